@@ -1,0 +1,2 @@
+# shellcheck shell=bash
+go_tool github.com/golangci/golangci-lint/v2/cmd/golangci-lint v2.15.0
