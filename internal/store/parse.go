@@ -1,0 +1,42 @@
+package store
+
+import (
+	"errors"
+
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/textfile"
+)
+
+// Parse reads an entity file: any number of the JSON values that Read accepts, so JSON Lines too. s may be nil.
+func Parse(name string, data []byte, s *schema.Schema) ([]types.Entity, error) {
+	text, _, err := textfile.Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
+	entities, err := readAll(text, s)
+	if bad, ok := errors.AsType[*schema.DecodeError](err); ok {
+		return nil, &diag.Error{
+			Position: textfile.Position(name, text, bad.Offset),
+			Problem:  bad.Problem,
+			Remedy:   "export the entities again, in Cedar's JSON format",
+			Err:      err,
+		}
+	}
+	return entities, err
+}
+
+func readAll(text []byte, s *schema.Schema) ([]types.Entity, error) {
+	r := reader{Decoder: new(schema.Decoder), schema: s}
+	r.Reset(text)
+	for {
+		if err := r.entities(); err != nil {
+			return nil, err
+		}
+		if r.Peek() == 0 {
+			return r.read, r.End()
+		}
+	}
+}
