@@ -37,7 +37,7 @@ func reveal(s, keep string) string {
 		switch {
 		case r == utf8.RuneError && size == 1:
 			fmt.Fprintf(&b, `\x%02x`, s[0])
-		case !hidden(r) || strings.ContainsRune(keep, r):
+		case !Hidden(r) || strings.ContainsRune(keep, r):
 			b.WriteString(s[:size])
 		case r == '\n':
 			b.WriteString(`\n`)
@@ -53,7 +53,8 @@ func reveal(s, keep string) string {
 	return b.String()
 }
 
-func hidden(r rune) bool {
+// Hidden reports whether r is a control character, is invisible or reorders text.
+func Hidden(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r == 0x7f
 	}
