@@ -12,16 +12,22 @@ func Retype(v types.Value, t resolved.IsType) types.Value {
 	return v
 }
 
-// RetypeRecord is Retype for a record, such as a context.
-func RetypeRecord(r types.Record, t resolved.RecordType) types.Record {
-	r, _ = retypeMembers(r, func(name types.String) resolved.IsType { return t[name].Type })
-	return r
+// RetypeContext is Retype for a context that was read before s was inferred.
+func (s *Schema) RetypeContext(action types.EntityUID, context types.Record) types.Record {
+	if t := s.reading.contexts[action]; len(t) > 0 {
+		context, _ = retypeMembers(context, func(name types.String) resolved.IsType { return t[name].Type })
+	}
+	return context
 }
 
-// RetypeEntity is Retype for an entity's attributes and tags.
+// RetypeEntity is Retype for an entity that was read before s was inferred.
 func (s *Schema) RetypeEntity(e types.Entity) types.Entity {
-	e.Attributes = RetypeRecord(e.Attributes, s.Attributes(e.UID.Type))
-	e.Tags, _ = retypeMembers(e.Tags, func(types.String) resolved.IsType { return s.Tags(e.UID.Type) })
+	if t := s.reading.attributes[e.UID.Type]; len(t) > 0 {
+		e.Attributes, _ = retypeMembers(e.Attributes, func(name types.String) resolved.IsType { return t[name].Type })
+	}
+	if t := s.reading.tags[e.UID.Type]; t != nil {
+		e.Tags, _ = retypeMembers(e.Tags, func(types.String) resolved.IsType { return t })
+	}
 	return e
 }
 

@@ -19,7 +19,10 @@ type Schema struct {
 	Text []byte
 	// Inferred says that the schema describes the data seen, and that nobody declared it.
 	Inferred bool
+	// Omitted lists the attributes that an inferred schema leaves out, sorted.
+	Omitted []Omission
 
+	reading   reading
 	shapes    []Shape
 	ancestors map[types.EntityType]map[types.EntityType]bool
 }

@@ -32,7 +32,7 @@ func Value(json []byte, t resolved.IsType) (types.Value, error) {
 
 // Value reads a value in Cedar's JSON format. Where t asks for an entity or an extension value, their implicit
 // forms are understood as well; with a nil t only __entity and __extn are. A value that does not fit t is
-// read as if there were no t: Check reports it.
+// read as if there were no t: CheckEntity reports it.
 func (d *Decoder) Value(t resolved.IsType) (types.Value, error) {
 	switch kind := d.Peek(); kind {
 	case '"':
