@@ -14,6 +14,7 @@ import (
 	"github.com/goccy/go-yaml/token"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/textfile"
 )
 
 // FileName is the name of the settings file.
@@ -67,7 +68,11 @@ func (r *fileReader) document(data []byte) ([]*ast.MappingValueNode, error) {
 	if len(data) > maxFileSize {
 		return nil, &diag.Error{Position: r.at(nil), Problem: "the file is larger than the limit of 1 MiB", Remedy: "see that it holds settings only"}
 	}
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data))
+	decoded, _, err := textfile.Decode(r.name, data)
+	if err != nil {
+		return nil, err
+	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(decoded))
 	tokens := lexer.Tokenize(text)
 	if deep := tooDeep(tokens); deep != nil {
 		return nil, &diag.Error{Position: r.at(deep), Problem: fmt.Sprintf("nesting is deeper than the limit of %d", maxNesting), Remedy: "write each setting as a value or a list"}
