@@ -7,9 +7,11 @@ package source
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"net/http"
 	"os"
 	"regexp"
 	"slices"
@@ -28,15 +30,15 @@ type Options struct {
 	Dir string
 	// Since leaves out artifacts and S3 objects that were written before it.
 	Since time.Time
-	// Newest takes only the newest artifact that matches.
+	// Newest is for snapshots: it takes only the newest artifact that matches, and ignores Since.
 	Newest bool
 	// Stdin is read for "-".
 	Stdin io.Reader
 	// Getenv reads credentials. The default is os.Getenv.
 	Getenv func(string) string
-	// GitHub reads artifacts. It may be nil.
+	// GitHub reads artifacts. If it is nil, one is made from GITHUB_API_URL and GITHUB_TOKEN when needed.
 	GitHub *github.Client
-	// Repository is OWNER/REPO, for artifact sources that name none.
+	// Repository is OWNER/REPO, for artifact sources that name none. The default is GITHUB_REPOSITORY.
 	Repository string
 	// ArtifactWorkflow, if set, is the one workflow file whose artifacts are accepted.
 	ArtifactWorkflow string
@@ -62,10 +64,32 @@ func scheme(spec string) string {
 // Walk calls visit, one call at a time and in a fixed order, for each unpacked file that specs name.
 // What several specs match is visited once.
 func Walk(ctx context.Context, specs []string, o Options, visit func(name string, r io.Reader) error) error {
-	if o.Getenv == nil {
-		o.Getenv = os.Getenv
+	return newWalker(ctx, o, visit).walk(ctx, specs)
+}
+
+func newWalker(ctx context.Context, o Options, visit func(string, io.Reader) error) *walker {
+	w := &walker{
+		Options: o, visit: visit, filled: map[string]bool{},
+		network: newNetwork(defaultPatience), sleep: sleep, patience: defaultPatience,
 	}
-	w := &walker{Options: o, visit: visit, filled: map[string]bool{}}
+	if o.Getenv == nil {
+		w.Getenv = os.Getenv
+	}
+	if o.Newest {
+		w.Since = time.Time{}
+	}
+	w.Repository = cmp.Or(o.Repository, w.Getenv("GITHUB_REPOSITORY"))
+	w.Note = func(text string) {
+		if o.Note != nil {
+			progress.Clear(ctx)
+			o.Note(text)
+		}
+	}
+	return w
+}
+
+func (w *walker) walk(ctx context.Context, specs []string) error {
+	defer w.network.CloseIdleConnections()
 	// Listing everything first finds a mistake in the last source before the first is downloaded.
 	listings := make([]listing, len(specs))
 	for i, spec := range specs {
@@ -88,6 +112,8 @@ func Walk(ctx context.Context, specs []string, o Options, visit func(name string
 type listing struct {
 	name    string // the spec, without secrets
 	objects []object
+	// prefetch allows downloading several objects at once.
+	prefetch bool
 }
 
 // An object is one stored file, artifact or response, not yet unpacked.
@@ -104,6 +130,10 @@ type walker struct {
 	task  *progress.Task
 	// filled holds the id of each object that has been read, and whether there was anything in it.
 	filled map[string]bool
+
+	network  *http.Transport
+	sleep    func(context.Context, time.Duration) error
+	patience time.Duration
 }
 
 func (w *walker) list(ctx context.Context, spec string) (listing, error) {
@@ -112,14 +142,26 @@ func (w *walker) list(ctx context.Context, spec string) (listing, error) {
 		return w.listStdin()
 	case s == "":
 		return w.listLocal(ctx, spec)
+	case s == "artifact":
+		return w.listArtifacts(ctx, spec)
+	case s == "s3":
+		return w.listS3(ctx, spec)
+	case s == "https", s == "http":
+		return w.listHTTPS(spec)
 	default:
 		return listing{}, problem(s+"://", "unknown kind of source", "use a path, -, artifact://, s3:// or https://")
 	}
 }
 
 func (w *walker) read(ctx context.Context, l listing) error {
-	for _, o := range l.objects {
-		if _, done := w.filled[o.id]; !done {
+	objects := l.objects
+	if l.prefetch {
+		var stop func()
+		objects, stop = prefetch(ctx, slices.DeleteFunc(slices.Clone(objects), w.done))
+		defer stop()
+	}
+	for _, o := range objects {
+		if !w.done(o) {
 			if err := w.readObject(ctx, o); err != nil {
 				return err
 			}
@@ -129,6 +171,11 @@ func (w *walker) read(ctx context.Context, l listing) error {
 		return problem(l.name, "is empty", "check the job that writes it")
 	}
 	return nil
+}
+
+func (w *walker) done(o object) bool {
+	_, done := w.filled[o.id]
+	return done
 }
 
 func (w *walker) readObject(ctx context.Context, o object) error {
@@ -173,7 +220,7 @@ func (c *countingReader) Read(p []byte) (int, error) {
 	c.n += int64(n)
 	c.task.Add(int64(n))
 	if err != nil && err != io.EOF {
-		if _, named := errors.AsType[*diag.Error](err); !named {
+		if _, named := errors.AsType[*diag.Error](err); !named && !errors.Is(err, context.Canceled) {
 			err = fileError(c.name, err)
 		}
 	}
