@@ -86,8 +86,10 @@ func (d *Decoder) End() error {
 	return nil
 }
 
-func (d *Decoder) malformed(err error) error {
-	offset := d.Offset()
+func (d *Decoder) malformed(err error) error { return malformed(err, d.Offset()) }
+
+// malformed words a JSON parser's error. offset serves if the error has none.
+func malformed(err error, offset int) *DecodeError {
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		offset, err = int(syntax.ByteOffset), syntax.Err
 	}

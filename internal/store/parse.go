@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"errors"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -15,6 +16,16 @@ func Parse(name string, data []byte, s *schema.Schema) ([]types.Entity, error) {
 	text, _, err := textfile.Decode(name, data)
 	if err != nil {
 		return nil, err
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, &diag.Error{
+			Position: diag.Position{File: name},
+			Problem:  "the entity file is empty",
+			Remedy:   "export the entities again, or write [] if there are none",
+		}
+	}
+	if entities, ok := readInParallel(text, s); ok {
+		return entities, nil
 	}
 	entities, err := readAll(text, s)
 	if bad, ok := errors.AsType[*schema.DecodeError](err); ok {
