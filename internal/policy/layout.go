@@ -1,0 +1,112 @@
+package policy
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+)
+
+// lineWidth is the default of "cedar format".
+const lineWidth = 80
+
+// A layout breaks a clause into lines as "cedar format" does.
+type layout struct{ indent, step string }
+
+func (l layout) deeper() layout { return layout{l.indent + l.step, l.step} }
+
+func (l layout) fits(text string) bool {
+	return len(l.indent)+utf8.RuneCountInString(text) <= lineWidth
+}
+
+// clause returns the lines of a when clause, in the first of three layouts that fits.
+func (l layout) clause(condition string) []string {
+	braced := "{ " + condition + " }"
+	node, err := ParseExpression(condition)
+	switch {
+	case err != nil || l.fits("when "+braced):
+		return []string{l.indent + "when " + braced}
+	case l.fits(braced):
+		return []string{l.indent + "when", l.indent + braced}
+	default:
+		lines := append([]string{l.indent + "when", l.indent + "{"}, l.deeper().lines("", node, levelIf, "")...)
+		return append(lines, l.indent+"}")
+	}
+}
+
+// lines lays out an expression between a prefix and a suffix, in parentheses if it binds less tightly than least.
+func (l layout) lines(prefix string, n ast.IsNode, least level, suffix string) []string {
+	if levelOf(n) < least {
+		prefix, suffix = prefix+"(", ")"+suffix
+	}
+	flat := prefix + Format(n) + suffix
+	if l.fits(flat) {
+		return []string{l.indent + flat}
+	}
+	// Lines that go on within parentheses are aligned after them.
+	inner := layout{l.indent + strings.Repeat(" ", len(prefix)), l.step}
+	var lines []string
+	switch n := n.(type) {
+	case ast.NodeTypeAnd, ast.NodeTypeOr:
+		pair, operator, binds := infix(n)
+		lines = append(inner.chain(pair.Left, operator, binds), inner.lines("", pair.Right, binds+1, suffix)...)
+	case ast.NodeTypeIfThenElse:
+		lines = inner.keyword("if", n.If, "")
+		lines = append(lines, inner.keyword("then", n.Then, "")...)
+		lines = append(lines, inner.keyword("else", n.Else, suffix)...)
+	default:
+		if lines = inner.set(n, suffix); lines == nil {
+			return []string{l.indent + flat}
+		}
+	}
+	lines[0] = l.indent + prefix + strings.TrimPrefix(lines[0], inner.indent)
+	return lines
+}
+
+// chain puts each operand of a chain on a line of its own, with the operator after it.
+func (l layout) chain(n ast.IsNode, operator string, binds level) []string {
+	if pair, inner, _ := infix(n); inner == operator {
+		return append(l.chain(pair.Left, operator, binds), l.lines("", pair.Right, binds+1, " "+operator)...)
+	}
+	return l.lines("", n, binds, " "+operator)
+}
+
+func (l layout) keyword(word string, n ast.IsNode, suffix string) []string {
+	if flat := word + " " + Format(n) + suffix; l.fits(flat) {
+		return []string{l.indent + flat}
+	}
+	return append([]string{l.indent + word}, l.deeper().lines("", n, levelIf, suffix)...)
+}
+
+// set breaks "x in [a, b]" and "[a, b].contains(x)" into an element a line. It returns nil for other nodes.
+func (l layout) set(n ast.IsNode, suffix string) []string {
+	var lines []string
+	var listed ast.IsNode
+	switch n := n.(type) {
+	case ast.NodeTypeIn:
+		var left writer
+		left.node(n.Left, levelSum)
+		lines, listed = []string{l.indent + left.String() + " in"}, n.Right
+		l = l.deeper()
+	case ast.NodeTypeContains:
+		listed, suffix = n.Left, ".contains("+Format(n.Right)+")"+suffix
+	}
+	set, _ := listed.(ast.NodeTypeSet)
+	if len(set.Elements) == 0 {
+		return nil
+	}
+	if flat := Format(set) + suffix; l.fits(flat) {
+		return append(lines, l.indent+flat)
+	}
+	for i, element := range set.Elements {
+		before, after := " ", ","
+		if i == 0 {
+			before = "["
+		}
+		if i == len(set.Elements)-1 {
+			after = "]" + suffix
+		}
+		lines = append(lines, l.indent+before+Format(element)+after)
+	}
+	return lines
+}
