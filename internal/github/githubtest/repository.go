@@ -2,6 +2,7 @@ package githubtest
 
 import (
 	"fmt"
+	"maps"
 	"strings"
 )
 
@@ -16,13 +17,17 @@ type Repository struct {
 
 	server *Server
 	public bool
+	// access maps logins, in lower case, to admin, write or read.
+	access   map[string]string
+	branches map[string]string
+	pulls    []*pull
 }
 
 // AddRepository makes an empty repository.
 func (s *Server) AddRepository(fullName string) *Repository {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	r := &Repository{ID: s.nextID(), FullName: fullName, server: s}
+	r := &Repository{ID: s.nextID(), FullName: fullName, server: s, access: map[string]string{}, branches: map[string]string{}}
 	s.repos = append(s.repos, r)
 	return r
 }
@@ -31,6 +36,20 @@ func (s *Server) AddRepository(fullName string) *Repository {
 func (r *Repository) MakePublic() {
 	defer r.lock()()
 	r.public = true
+}
+
+// Fork makes a copy, with the same branches, under another owner.
+func (r *Repository) Fork(owner string) *Repository {
+	fork := r.server.AddRepository(owner + strings.TrimPrefix(r.FullName, r.owner()))
+	defer r.lock()()
+	fork.public, fork.branches = r.public, maps.Clone(r.branches)
+	return fork
+}
+
+// Grant gives a person "admin", "write" or "read".
+func (r *Repository) Grant(login, level string) {
+	defer r.lock()()
+	r.access[strings.ToLower(login)] = level
 }
 
 func (r *Repository) lock() (unlock func()) {

@@ -40,6 +40,8 @@ type Server struct {
 	intercept func(n int, r *http.Request) *Fault
 	exchanges []Exchange
 	artifacts artifacts
+	git       objects
+	limits    Limits
 }
 
 // An Exchange is one call to the API and its answer.
@@ -66,6 +68,25 @@ type Fault struct {
 	After bool
 }
 
+// Limits are the ways in which a server or a repository may be less than the best.
+type Limits struct {
+	// NoGraphQL answers 404 to all of it.
+	NoGraphQL bool
+	// NoActionsPulls turns off "Allow GitHub Actions to create and approve pull requests".
+	NoActionsPulls bool
+	// TruncateTrees cuts every recursive listing short.
+	TruncateTrees bool
+	// NoPatch lists paths whose diff is too large to show or to comment on.
+	NoPatch []string
+}
+
+// Limit replaces the limits.
+func (s *Server) Limit(l Limits) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.limits = l
+}
+
 // New starts a server that stops with the test.
 func New(t testing.TB) *Server {
 	t.Helper()
@@ -74,10 +95,17 @@ func New(t testing.TB) *Server {
 		mux:    http.NewServeMux(),
 		tokens: map[string]*Token{},
 		users:  map[string]int64{},
+		git:    objects{blobs: map[string]string{}, trees: map[string]snapshot{}, commits: map[string]*commit{}},
 		lastID: 1000,
 		clock:  time.Date(2026, time.March, 2, 6, 0, 0, 0, time.UTC),
 	}
 	s.routeRepositories()
+	s.routeIdentity()
+	s.routeGit()
+	s.routeRefs()
+	s.routePulls()
+	s.routeComments()
+	s.routeReviews()
 	s.routeArtifacts()
 	s.handle("/", "", func(c *call) answer {
 		t.Errorf("githubtest: no such call: %s %s", c.Method, c.URL.Path)
