@@ -124,3 +124,7 @@ func folderAfter(names ...string) cobra.PositionalArgs {
 		return nil
 	}
 }
+
+func completeFolder(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	return nil, cobra.ShellCompDirectiveFilterDirs
+}

@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/cedar-cinch/cinch/internal/progress"
 	"github.com/cedar-cinch/cinch/internal/safetext"
 )
 
@@ -33,6 +34,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	getenv         func(string) string
+	clearProgress  func()
 	// writing is held while files are replaced, so that an interrupt cannot end the process between two of them.
 	writing sync.Mutex
 }
@@ -42,6 +44,8 @@ func Main() int {
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, getenv: os.Getenv}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	ctx = progress.With(ctx, a.stderr)
+	a.clearProgress = func() { progress.Clear(ctx) }
 
 	done := make(chan error, 1)
 	go func() { done <- a.run(ctx) }()
@@ -82,7 +86,18 @@ func (a *app) run(ctx context.Context) (err error) {
 	return a.rootCommand().ExecuteContext(ctx)
 }
 
+// uninterrupted writes files, unless an interrupt came first. One that comes later waits for it.
+func (a *app) uninterrupted(ctx context.Context, write func() error) error {
+	a.writing.Lock()
+	defer a.writing.Unlock()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return write()
+}
+
 // say writes a warning or an error to stderr.
 func (a *app) say(message string) {
-	_, _ = fmt.Fprintln(a.stderr, "cinch: "+safetext.WorkflowLog(message))
+	a.clearProgress()
+	fmt.Fprintln(a.stderr, "cinch: "+safetext.WorkflowLog(message))
 }

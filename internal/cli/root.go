@@ -7,12 +7,12 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// releaseVersion is set by a release build, with -ldflags -X.
-var releaseVersion string
+// version is set by a release build, with -ldflags -X.
+var version string
 
-func version() string {
-	if releaseVersion != "" {
-		return releaseVersion
+func currentVersion() string {
+	if version != "" {
+		return version
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
@@ -34,7 +34,7 @@ input or a failure.`,
   cinch tighten --logs logs/    show the conditions that the logs support
   cinch check --base main       say who gains and loses access by your edits
   cinch init                    set this repository up for pull requests from cinch`,
-		Version:       version(),
+		Version:       currentVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -45,13 +45,13 @@ input or a failure.`,
 	root.SetFlagErrorFunc(flagError)
 	// Each command has a line of its own, in the order of the help.
 	root.AddCommand(
-	// tighten, explain, lint
+		// tighten, explain, lint
 
-	// check
+		// check
 
-	// digest
+		// digest
 
-	// init
+		a.initCommand(),
 
 	// action
 	)

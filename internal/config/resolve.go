@@ -29,6 +29,9 @@ func (l *Layer) set(name string, origin Origin, items []string) {
 	l.given[name] = given{origin, items}
 }
 
+// Empty says that the layer sets nothing.
+func (l *Layer) Empty() bool { return len(l.given) == 0 }
+
 // SetFlag records a flag's values.
 func (l *Layer) SetFlag(name string, items ...string) {
 	l.set(name, Origin{Spelling: "--" + name}, items)

@@ -9,9 +9,10 @@ const (
 	Lint
 	Check
 	Digest
+	Init
 
 	policyCommands = Tighten | Lint | Check
-	allCommands    = policyCommands | Digest
+	logCommands    = policyCommands | Digest
 )
 
 // A Setting is one row of the table. Its name serves as flag, key of cinch.yaml and input of the Action.
@@ -47,23 +48,23 @@ func Table() []Setting { return new(Settings).table() }
 // table binds each setting to its field of s.
 func (s *Settings) table() []Setting {
 	return []Setting{
-		{Name: "policies", Placeholder: "PATH", Flag: policyCommands, Unset: "found", Value: paths(&s.Policies),
+		{Name: "policies", Placeholder: "PATH", Flag: policyCommands | Init, Unset: "found", Value: paths(&s.Policies),
 			Help: "policy files, folders or globs"},
-		{Name: "schema", Placeholder: "FILE", Flag: allCommands, Unset: "found", Value: file(&s.Schema),
+		{Name: "schema", Placeholder: "FILE", Flag: logCommands | Init, Unset: "found", Value: file(&s.Schema),
 			Help: "the schema, in either syntax, or none"},
-		{Name: "links", Placeholder: "FILE", Flag: policyCommands, Unset: "found", Value: file(&s.Links),
+		{Name: "links", Placeholder: "FILE", Flag: policyCommands | Init, Unset: "found", Value: file(&s.Links),
 			Help: "template links as the Cedar CLI writes them, or none"},
-		{Name: "logs", Placeholder: "SOURCE", Flag: allCommands, Unset: "found", Value: paths(&s.Logs),
+		{Name: "logs", Placeholder: "SOURCE", Flag: logCommands | Init, Unset: "found", Value: paths(&s.Logs),
 			Help: "access logs: a path, a glob, -, artifact://[OWNER/REPO/]NAME, s3://BUCKET/PREFIX, an https:// address, or none"},
-		{Name: "entities", Placeholder: "SOURCE", Flag: policyCommands, Unset: "found", Value: paths(&s.Entities),
+		{Name: "entities", Placeholder: "SOURCE", Flag: policyCommands | Init, Unset: "found", Value: paths(&s.Entities),
 			Help: "entity files, from the same kinds of source as logs, or none; of artifacts the newest counts"},
-		{Name: "artifact-workflow", Placeholder: "FILE", Flag: allCommands, Unset: "any trusted run", Value: text(&s.ArtifactWorkflow),
+		{Name: "artifact-workflow", Placeholder: "FILE", Flag: logCommands, Unset: "any trusted run", Value: text(&s.ArtifactWorkflow),
 			Help: "accept artifacts only from this workflow file"},
-		{Name: "log-filter", Placeholder: "FIELD=VALUE", Flag: allCommands, Unset: "none", Value: pairs(&s.LogFilter),
+		{Name: "log-filter", Placeholder: "FIELD=VALUE", Flag: logCommands, Unset: "none", Value: pairs(&s.LogFilter),
 			Help: "read only the records whose field, a dotted path, has this value"},
-		{Name: "log-fields", Placeholder: "PART=PATH", Flag: allCommands, Unset: "detected", Value: pairs(&s.LogFields),
+		{Name: "log-fields", Placeholder: "PART=PATH", Flag: logCommands, Unset: "detected", Value: pairs(&s.LogFields),
 			Help: "where a log in a shape of its own keeps each part of a request, as in principal=user.id"},
-		{Name: "since", Placeholder: "AGE_OR_DATE", Flag: allCommands, Unset: "90d for artifacts and S3, else all", Value: since(&s.Since),
+		{Name: "since", Placeholder: "AGE_OR_DATE", Flag: logCommands, Unset: "90d for artifacts and S3, else all", Value: since(&s.Since),
 			Help: "leave out older records: an age such as 90d, a date, or all; records without a time always count"},
 		{Name: "keep", Placeholder: "SOURCE", Flag: Tighten | Check, Unset: "none", Value: paths(&s.Keep),
 			Help: "access that must survive though rarely used: logs, or .cedar files of permits"},
@@ -86,7 +87,7 @@ func (s *Settings) table() []Setting {
 			Help: "unused requests that the solver picks in each round"},
 		{Name: "sygus-failures", Placeholder: "N", Flag: Tighten, Default: "2", Value: number(&s.Sygus.Failures, 1, 1000),
 			Help: "rounds without a condition after which the solver leaves a rule"},
-		{Name: "sygus-time-limit", Placeholder: "DURATION", Flag: Tighten, Default: "5m", Value: duration(&s.Sygus.TimeLimit),
+		{Name: "sygus-time-limit", Placeholder: "DURATION", Flag: Tighten, Default: "1m", Value: duration(&s.Sygus.TimeLimit),
 			Help: "the solver's time for each rule"},
 		{Name: "sygus-target", Placeholder: "SHARE", Flag: Tighten, Default: "100%", Value: share(&s.Sygus.Target),
 			Help: "share of a rule's unused access at whose removal the solver stops"},
@@ -101,7 +102,7 @@ func (s *Settings) table() []Setting {
 			Help: "the least severity that gives exit status 1"},
 		{Name: "redact", Flag: policyCommands, Unset: "on in a public repository's Action, else off", Value: optionalBoolean(&s.Redact),
 			Help: "leave entity ids and context values out of reports"},
-		{Name: "format", Placeholder: "FORMAT", Flag: allCommands, Default: "text",
+		{Name: "format", Placeholder: "FORMAT", Flag: logCommands, Default: "text",
 			Value: choice(&s.Format, "text", "json", "markdown", "diff", "sarif", "github"),
 			Help:  "the report's format"},
 		{Name: "name", Placeholder: "NAME", Flag: policyCommands, Unset: "its folder, none at the root", Value: text(&s.Name),

@@ -27,12 +27,14 @@ func (w *Workspace) policyPaths() ([]string, error) {
 		if source.Remote(spec) || spec == "-" {
 			return nil, w.Settings.Invalid("policies", "policies must be local files, since cinch edits them", "check them out first")
 		}
-		files, err := w.tree.expand(spec, func(name string) bool {
-			return isPolicyName(name) && !schemaText.Match(w.tree.head(name)) && !w.kept(name)
-		})
+		files, err := w.tree.expand(spec, isPolicyName)
 		if err != nil {
 			return nil, err
 		}
+		// A file that is named is taken at its word; one that a folder or a glob swept in may be something else.
+		files = slices.DeleteFunc(files, func(name string) bool {
+			return name != spec && (notPolicyName.MatchString(strings.ToLower(path.Base(name))) || w.kept(name) || schemaText.Match(w.tree.head(name)))
+		})
 		if len(files) == 0 {
 			return nil, missing(spec, "holds no .cedar policy files", "check the path, or name files with another ending one by one")
 		}
@@ -47,6 +49,7 @@ func (w *Workspace) policyPaths() ([]string, error) {
 		if names, leftOut, err = l.choosePolicies(l.policies); err != nil {
 			return nil, err
 		}
+		w.found("policies", names)
 		if leftOut != nil {
 			w.note("The policies in " + listing(leftOut) + " were left out: they look like tests, examples or another policy set.")
 		}
@@ -98,22 +101,26 @@ func (w *Workspace) home() (*layout, string, error) {
 }
 
 // findFile returns a setting's file: the one named, else the one that choose finds, or "" for none.
-func (w *Workspace) findFile(given string, choose func(*layout, string) (string, error)) (string, error) {
-	switch given {
-	case config.None:
-		return "", nil
-	case "":
-		l, home, err := w.home()
-		if err != nil {
-			return "", err
-		}
-		return choose(l, home)
+func (w *Workspace) findFile(setting, given string, choose func(*layout, string) (string, error)) (string, error) {
+	var named []string
+	if given != "" {
+		named = []string{given}
 	}
-	return given, nil
+	names, err := w.findSources(setting, named, func(l *layout, home string) ([]string, error) {
+		name, err := choose(l, home)
+		if name == "" {
+			return nil, err
+		}
+		return []string{name}, nil
+	})
+	if names == nil {
+		return "", err
+	}
+	return names[0], nil
 }
 
 // findSources is findFile for a list of sources.
-func (w *Workspace) findSources(given []string, choose func(*layout, string) ([]string, error)) ([]string, error) {
+func (w *Workspace) findSources(setting string, given []string, choose func(*layout, string) ([]string, error)) ([]string, error) {
 	switch {
 	case slices.Contains(given, config.None):
 		return nil, nil
@@ -124,13 +131,30 @@ func (w *Workspace) findSources(given []string, choose func(*layout, string) ([]
 	if err != nil {
 		return nil, err
 	}
-	return choose(l, home)
+	found, err := choose(l, home)
+	if err != nil {
+		return nil, err
+	}
+	w.found(setting, found)
+	return found, nil
+}
+
+func (w *Workspace) found(setting string, names []string) {
+	if w.options.Found != nil && names != nil {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.options.Found(setting, names)
+	}
 }
 
 // chooseLogs takes every log in Dir and in the set's home. It looks no deeper, where logs of other things lie.
 func (w *Workspace) chooseLogs(_ *layout, home string) ([]string, error) {
+	return w.logsIn(w.Dir, home)
+}
+
+func (w *Workspace) logsIn(folders ...string) ([]string, error) {
 	var logs []string
-	for _, dir := range slices.Compact([]string{w.Dir, home}) {
+	for _, dir := range slices.Compact(folders) {
 		entries, err := w.disk.ReadDir(dir)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, fileError(dir, err)

@@ -129,7 +129,7 @@ func (l *layout) choosePolicies(policies []string) (chosen, leftOut []string, er
 	}
 	switch {
 	case len(homes) == 0:
-		return nil, nil, missing(l.dir, "no .cedar policy files were found here", "name the folder that holds them, or give them with --policies")
+		return nil, nil, noPolicies(l.dir)
 	case len(sets) == 0 && len(homes) == 1:
 		return nil, nil, missing(l.dir, "no policies were found, but "+homes[0]+" has a "+config.FileName+" of its own", "name that folder")
 	case len(homes) > 1:
@@ -137,6 +137,10 @@ func (l *layout) choosePolicies(policies []string) (chosen, leftOut []string, er
 			"name one folder, or, if they are evaluated together, give them all with --policies")
 	}
 	return sets[homes[0]], leftOut, nil
+}
+
+func noPolicies(dir string) error {
+	return missing(dir, "no .cedar policy files were found here", "name the folder that holds them, or give them with --policies")
 }
 
 // nearest returns the candidates that most likely go with the set at home: those in or beside it, else all that
@@ -190,8 +194,10 @@ func (l *layout) chooseEntities(home string) ([]string, error) {
 	}) {
 		return found, nil
 	}
-	_, err := l.only(found, "entity files", "entities")
-	return found, err
+	if _, err := l.only(found, "entity files", "entities"); err != nil {
+		return nil, err
+	}
+	return found, nil
 }
 
 func (l *layout) only(found []string, what, setting string) (string, error) {

@@ -35,6 +35,8 @@ type Options struct {
 	Overrides config.Layer
 	// Sources gives Stdin, Getenv, GitHub and Repository. The workspace fills in the rest.
 	Sources source.Options
+	// Found, if set, is told of the files that were not named and had to be looked for, one call at a time.
+	Found func(setting string, names []string)
 	// Now is what an age in since counts back from. Zero means the present.
 	Now time.Time
 }

@@ -1,0 +1,32 @@
+# Opens one pull request that removes unused access, keeps it current, and obeys /cinch comments on it.
+name: cinch tighten
+
+on:
+  schedule:
+    - cron: "17 6 * * 1"
+  workflow_dispatch:
+  issue_comment:
+    types: [created]
+  pull_request_review_comment:
+    types: [created]
+
+permissions: {}
+
+jobs:
+  tighten:
+    # Only cinch's own pull request takes commands, and it never comes from a fork.
+    if: >-
+      !github.event.comment ||
+      (contains(github.event.comment.body, '/cinch') &&
+      (github.event.issue.pull_request || github.event.pull_request.head.repo.full_name == github.repository))
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+<%- template "matrix" . %>
+    # Runs take turns. Each one handles every command that is still open, so none is lost.
+    concurrency:
+      group: cinch-tighten<% if .Several %>-${{ matrix.policy-set }}<% end %>
+    permissions:
+      contents: write # to push cinch's branch
+      pull-requests: write
+<%- template "readers" . %>
+<%- template "steps" . %>
