@@ -58,7 +58,7 @@ func (r *Repo) CreateTree(ctx context.Context, base *Tree, files []File) (string
 	ctx = repeatable(ctx, true)
 	entries := make([]*gh.TreeEntry, len(files))
 	for i, f := range files {
-		path, mode, err := base.destination(f.Path)
+		path, mode, err := base.Destination(f.Path)
 		if err != nil {
 			return "", err
 		}
