@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
 	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
@@ -57,6 +58,30 @@ func (w *walker) openBucket(ctx context.Context, spec, name string) (*bucket, er
 		})
 	})
 	return &bucket{client: client, name: name, region: settings.Region}, nil
+}
+
+// fetch leaves failed requests to the SDK's own retries.
+func (b *bucket) fetch(name, key string) fetch {
+	return func(ctx context.Context, offset int64, version string) (response, error) {
+		in := &s3.GetObjectInput{Bucket: &b.name, Key: &key}
+		// From the top, the SDK checks the object's checksum, which it cannot do for a part.
+		if offset > 0 && version != "" {
+			in.Range, in.IfMatch = aws.String(fmt.Sprintf("bytes=%d-", offset)), &version
+		}
+		out, err := b.client.GetObject(ctx, in, b.useRegion)
+		if status := s3Status(err); status == http.StatusPreconditionFailed {
+			return response{}, changed(name)
+		}
+		if err != nil {
+			return response{}, s3Error(name, err)
+		}
+		r := response{body: out.Body, partial: out.ContentRange != nil && in.Range != nil, version: aws.ToString(out.ETag)}
+		if r.partial && (r.version != version || !isRest(*out.ContentRange, offset)) {
+			_ = out.Body.Close()
+			return response{}, changed(name)
+		}
+		return r, nil
+	}
 }
 
 func (b *bucket) useRegion(o *s3.Options) { o.Region = b.region }

@@ -93,15 +93,9 @@ func Name(spec string) string {
 	if s := scheme(spec); s == "" || Dated(spec) {
 		return spec
 	}
-	prefix, rest, _ := strings.Cut(spec, "://")
-	// A password that is not percent-encoded may hold any of the characters that end a host.
-	if address, err := url.Parse(spec); err == nil {
-		rest = address.Host + address.EscapedPath()
-	} else if at := strings.LastIndex(rest, "@"); at >= 0 {
-		rest = rest[at+1:]
+	address, err := url.Parse(spec)
+	if err != nil {
+		return scheme(spec) + "://…" // there is no telling which part is secret
 	}
-	if end := strings.IndexAny(rest, "?#"); end >= 0 {
-		rest = rest[:end]
-	}
-	return prefix + "://" + rest
+	return address.Scheme + "://" + address.Host + address.EscapedPath()
 }

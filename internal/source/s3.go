@@ -1,16 +1,19 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/s3/types"
 	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/cedar-cinch/cinch/internal/progress"
@@ -42,6 +45,7 @@ func (w *walker) listS3(ctx context.Context, spec string) (listing, error) {
 	case len(l.found) == 0:
 		return listing{}, problem(spec, "matches no object", "check the prefix, and the job that writes there")
 	}
+	slices.SortFunc(l.found, func(a, b s3Object) int { return cmp.Compare(a.key, b.key) })
 	result := listing{name: spec, prefetch: true}
 	for _, found := range l.found {
 		address := "s3://" + name + "/" + found.key
@@ -104,8 +108,20 @@ func (l *s3Lister) find(ctx context.Context, key string) error {
 	}
 }
 
+// A scope is what is asked for below a prefix.
+type scope struct {
+	folder  string // clutter is judged below it
+	matches func(key string) bool
+}
+
 func (l *s3Lister) list(ctx context.Context, prefix string, matches func(key string) bool) error {
-	folder := prefix[:strings.LastIndex(prefix, "/")+1]
+	return l.listBelow(ctx, prefix, scope{folderOf(prefix), matches})
+}
+
+// listBelow lists flat, a thousand keys a call, unless the first page shows that there are folders to leave out:
+// years of a trail, or its digests. Jumping ahead with start-after would be cheaper, but servers that do not sort
+// keys as S3 does then skip wanted ones.
+func (l *s3Lister) listBelow(ctx context.Context, prefix string, s scope) error {
 	in := &s3.ListObjectsV2Input{Bucket: &l.name, Prefix: &prefix}
 	for {
 		page, err := inRegion(l.bucket, func(region func(*s3.Options)) (*s3.ListObjectsV2Output, error) {
@@ -114,20 +130,15 @@ func (l *s3Lister) list(ctx context.Context, prefix string, matches func(key str
 		if err != nil {
 			return err
 		}
-		l.task.Add(int64(len(page.Contents)))
-		var key string
-		for _, o := range page.Contents {
-			key = aws.ToString(o.Key)
-			if !strings.HasSuffix(key, "/") && !unpack.Clutter(strings.TrimPrefix(key, folder)) && matches(key) {
-				l.add(s3Object{key, aws.ToInt64(o.Size)}, aws.ToTime(o.LastModified))
-			}
-		}
-		if !aws.ToBool(page.IsTruncated) {
-			return nil
-		}
-		if next := l.skipTo(folder, key); next > key {
-			in.StartAfter, in.ContinuationToken = &next, nil
+		more := aws.ToBool(page.IsTruncated)
+		if more && in.ContinuationToken == nil && in.Delimiter == nil && slices.ContainsFunc(page.Contents, func(o types.Object) bool {
+			return l.leavesOut(folderOf(aws.ToString(o.Key)), s)
+		}) {
+			in.Delimiter = aws.String("/")
 			continue
+		}
+		if err := l.take(ctx, page, s); err != nil || !more {
+			return err
 		}
 		if token := aws.ToString(page.NextContinuationToken); token == "" || token == aws.ToString(in.ContinuationToken) {
 			return fmt.Errorf("the listing breaks off after %s", count(len(l.found), "object"))
@@ -136,59 +147,59 @@ func (l *s3Lister) list(ctx context.Context, prefix string, matches func(key str
 	}
 }
 
-const dayFolder = "2006/01/02"
-
-// CloudTrail files an event under the day of its delivery, which is never before the event.
-var cloudTrailDay = regexp.MustCompile(`^((?:.*/)?CloudTrail/[a-z0-9-]+/)(\d{4}/\d\d/\d\d)/`)
-
-func (l *s3Lister) add(o s3Object, written time.Time) {
-	// A copy of a trail has new times of writing, but keeps its folders.
-	if m := cloudTrailDay.FindStringSubmatch(o.key); m != nil {
-		if start, err := time.Parse(dayFolder, m[2]); err == nil {
-			written = start.Add(24*time.Hour - time.Nanosecond)
+func (l *s3Lister) take(ctx context.Context, page *s3.ListObjectsV2Output, s scope) error {
+	l.task.Add(int64(len(page.Contents)))
+	for _, o := range page.Contents {
+		key := aws.ToString(o.Key)
+		if strings.HasSuffix(key, "/") || unpack.Clutter(strings.TrimPrefix(key, s.folder)) || !s.matches(key) {
+			continue
+		}
+		// A copy of a trail has new times of writing, but keeps its folders.
+		if l.recent(cmp.Or(trailEnd(key), aws.ToTime(o.LastModified))) {
+			l.found = append(l.found, s3Object{key, aws.ToInt64(o.Size)})
 		}
 	}
-	switch {
-	case written.IsZero() || !written.Before(l.since):
-		l.found = append(l.found, o)
-	case written.After(l.newestOld):
+	for _, p := range page.CommonPrefixes {
+		if folder := aws.ToString(p.Prefix); !l.leavesOut(folder, s) {
+			if err := l.listBelow(ctx, folder, s); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l *s3Lister) leavesOut(folder string, s scope) bool {
+	return unpack.Clutter(strings.TrimPrefix(folder, s.folder)) || !l.recent(trailEnd(folder))
+}
+
+// recent gives an unknown time the benefit of the doubt, and remembers the newest that it turns down.
+func (l *s3Lister) recent(written time.Time) bool {
+	if written.IsZero() || !written.Before(l.since) {
+		return true
+	}
+	if written.After(l.newestOld) {
 		l.newestOld = written
 	}
+	return false
 }
 
-// skipTo returns a key up to which, from key on, nothing is wanted. It saves listing years of a trail and its digests.
-func (l *s3Lister) skipTo(folder, key string) string {
-	if m := cloudTrailDay.FindStringSubmatch(key); m != nil && !l.since.IsZero() {
-		return m[1] + l.since.UTC().Format(dayFolder)
-	}
-	for end := len(folder); end < len(key); end++ {
-		if key[end] == '/' && unpack.Clutter(key[len(folder):end+1]) {
-			return key[:end+1] + "\U0010FFFF"
-		}
-	}
-	return ""
-}
+func folderOf(key string) string { return key[:strings.LastIndex(key, "/")+1] }
 
-// fetch leaves failed requests to the SDK's own retries.
-func (b *bucket) fetch(name, key string) fetch {
-	return func(ctx context.Context, offset int64, version string) (response, error) {
-		in := &s3.GetObjectInput{Bucket: &b.name, Key: &key}
-		// From the top, the SDK checks the object's checksum, which it cannot do for a part.
-		if offset > 0 && version != "" {
-			in.Range, in.IfMatch = aws.String(fmt.Sprintf("bytes=%d-", offset)), &version
-		}
-		out, err := b.client.GetObject(ctx, in, b.useRegion)
-		if status := s3Status(err); status == http.StatusPreconditionFailed {
-			return response{}, changed(name)
-		}
-		if err != nil {
-			return response{}, s3Error(name, err)
-		}
-		r := response{body: out.Body, partial: out.ContentRange != nil && in.Range != nil, version: aws.ToString(out.ETag)}
-		if r.partial && (r.version != version || !isRest(*out.ContentRange, offset)) {
-			_ = out.Body.Close()
-			return response{}, changed(name)
-		}
-		return r, nil
+var trailFolder = regexp.MustCompile(`(?:^|/)CloudTrail/[a-z0-9-]+/(\d{4}(?:/\d\d){0,2})/`)
+
+// trailEnd returns the last moment of the CloudTrail year, month or day that holds key, or zero if none does.
+// An event is filed under the day of its delivery, which is never before the event.
+func trailEnd(key string) time.Time {
+	m := trailFolder.FindStringSubmatch(key)
+	if m == nil {
+		return time.Time{}
 	}
+	start, err := time.Parse("2006/01/02"[:len(m[1])], m[1])
+	if err != nil {
+		return time.Time{}
+	}
+	var period [3]int
+	period[strings.Count(m[1], "/")] = 1
+	return start.AddDate(period[0], period[1], period[2]).Add(-time.Nanosecond)
 }
