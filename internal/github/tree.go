@@ -95,4 +95,3 @@ func blobID(data []byte) string {
 	h.Write(data)
 	return hex.EncodeToString(h.Sum(nil))
 }
-
