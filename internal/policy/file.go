@@ -56,7 +56,7 @@ const (
 	StackedOperators
 	// LineBreakInString is a raw line feed in a string, which only Rust Cedar accepts.
 	LineBreakInString
-	// ReturnInString is a raw carriage return in a string, which only cedar-go accepts.
+	// ReturnInString is a raw carriage return in a string, which Rust Cedar rejects.
 	ReturnInString
 	// UnusualSpace is white space other than space, tab and line ends, which only Rust Cedar accepts.
 	UnusualSpace

@@ -128,7 +128,7 @@ func suggest(name string, known []string, otherwise string) (remedy, meant strin
 	if !ok {
 		return otherwise, ""
 	}
-	return "did you mean " + Quote(meant) + "?", meant
+	return didYouMean(meant), meant
 }
 
 func describe(t token) string {

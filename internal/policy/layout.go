@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -10,7 +11,7 @@ import (
 // lineWidth is the default of "cedar format".
 const lineWidth = 80
 
-// A layout breaks a clause into lines as "cedar format" does.
+// A layout breaks a clause into lines as "cedar format" does, except that it keeps a chain of attributes whole.
 type layout struct{ indent, step string }
 
 func (l layout) deeper() layout { return layout{l.indent + l.step, l.step} }
@@ -51,9 +52,11 @@ func (l layout) lines(prefix string, n ast.IsNode, least level, suffix string) [
 		pair, operator, binds := infix(n)
 		lines = append(inner.chain(pair.Left, operator, binds), inner.lines("", pair.Right, binds+1, suffix)...)
 	case ast.NodeTypeIfThenElse:
-		lines = inner.keyword("if", n.If, "")
-		lines = append(lines, inner.keyword("then", n.Then, "")...)
-		lines = append(lines, inner.keyword("else", n.Else, suffix)...)
+		lines = slices.Concat(
+			[]string{inner.indent + "if"}, inner.deeper().lines("", n.If, levelIf, ""),
+			[]string{inner.indent + "then"}, inner.deeper().lines("", n.Then, levelIf, ""),
+			[]string{inner.indent + "else"}, inner.deeper().lines("", n.Else, levelIf, suffix),
+		)
 	default:
 		if lines = inner.set(n, suffix); lines == nil {
 			return []string{l.indent + flat}
@@ -71,37 +74,24 @@ func (l layout) chain(n ast.IsNode, operator string, binds level) []string {
 	return l.lines("", n, binds, " "+operator)
 }
 
-func (l layout) keyword(word string, n ast.IsNode, suffix string) []string {
-	if flat := word + " " + Format(n) + suffix; l.fits(flat) {
-		return []string{l.indent + flat}
-	}
-	return append([]string{l.indent + word}, l.deeper().lines("", n, levelIf, suffix)...)
-}
-
 // set breaks "x in [a, b]" and "[a, b].contains(x)" into an element a line. It returns nil for other nodes.
 func (l layout) set(n ast.IsNode, suffix string) []string {
-	var lines []string
+	var opening writer
 	var listed ast.IsNode
 	switch n := n.(type) {
 	case ast.NodeTypeIn:
-		var left writer
-		left.node(n.Left, levelSum)
-		lines, listed = []string{l.indent + left.String() + " in"}, n.Right
-		l = l.deeper()
+		opening.node(n.Left, levelSum)
+		opening.WriteString(" in ")
+		listed = n.Right
 	case ast.NodeTypeContains:
 		listed, suffix = n.Left, ".contains("+Format(n.Right)+")"+suffix
 	}
 	set, _ := listed.(ast.NodeTypeSet)
-	if len(set.Elements) == 0 {
-		return nil
-	}
-	if flat := Format(set) + suffix; l.fits(flat) {
-		return append(lines, l.indent+flat)
-	}
+	var lines []string
 	for i, element := range set.Elements {
 		before, after := " ", ","
 		if i == 0 {
-			before = "["
+			before = opening.String() + "["
 		}
 		if i == len(set.Elements)-1 {
 			after = "]" + suffix

@@ -37,10 +37,10 @@ func (p *parser) unquote(what string, pattern bool) []string {
 	if !strings.ContainsAny(body, "\\*\r\n") {
 		return []string{body}
 	}
-	if strings.Contains(body, "\n") {
-		p.strayQuirks = append(p.strayQuirks, Quirk{LineBreakInString, t.Span})
-	} else if strings.Contains(body, "\r") {
+	if strings.Contains(body, "\r") {
 		p.strayQuirks = append(p.strayQuirks, Quirk{ReturnInString, t.Span})
+	} else if strings.Contains(body, "\n") {
+		p.strayQuirks = append(p.strayQuirks, Quirk{LineBreakInString, t.Span})
 	}
 	var parts []string
 	var part strings.Builder
