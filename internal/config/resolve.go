@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
@@ -75,6 +76,9 @@ func Resolve(layers ...Layer) (*Settings, error) {
 		if err := setting.store(last, dir); err != nil {
 			return nil, err
 		}
+	}
+	if slices.Contains(s.Logs, "-") && slices.Contains(slices.Concat(s.Entities, s.Keep), "-") || slices.Contains(s.Entities, "-") && slices.Contains(s.Keep, "-") {
+		return nil, &diag.Error{Problem: "only one of logs, entities and keep can be read from standard input", Remedy: "name a file for the others"}
 	}
 	return s, nil
 }

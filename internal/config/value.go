@@ -36,6 +36,8 @@ type Value struct {
 	Path bool
 	// commas says that a comma separates items, as it cannot where an item may hold one.
 	commas bool
+	// least and most bound an Integer.
+	least, most uint64
 	// add stores one item. Its error completes the sentence "… is not".
 	add func(item string) error
 }
@@ -162,13 +164,15 @@ func optionalBoolean(field **bool) Value {
 }
 
 func number[T int | uint64](field *T, least, most uint64) Value {
-	return scalar(Integer, field, func(item string) (T, error) {
+	v := scalar(Integer, field, func(item string) (T, error) {
 		n, err := strconv.ParseUint(item, 10, 64)
 		if err != nil || n < least || n > most {
 			return 0, fmt.Errorf("a whole number from %d to %d", least, most)
 		}
 		return T(n), nil
 	})
+	v.least, v.most = least, most
+	return v
 }
 
 func share(field *float64) Value {

@@ -135,8 +135,8 @@ type workflows struct {
 
 func (w *workflows) add(dir string, s *config.Settings) {
 	w.Dirs = append(w.Dirs, dir)
-	// Without logs yet, allow for the source that needs no other account.
-	w.Artifacts = w.Artifacts || len(s.Logs) == 0
+	// Until a remote source is chosen, allow for the one that needs no other account.
+	w.Artifacts = w.Artifacts || !slices.ContainsFunc(s.Logs, source.Remote)
 	for _, spec := range slices.Concat(s.Logs, s.Entities, s.Keep) {
 		w.Artifacts = w.Artifacts || strings.HasPrefix(spec, "artifact://")
 		w.S3 = w.S3 || strings.HasPrefix(spec, "s3://")

@@ -149,13 +149,13 @@ func (w *Workspace) found(setting string, names []string) {
 
 // chooseLogs takes every log in Dir and in the set's home. It looks no deeper, where logs of other things lie.
 func (w *Workspace) chooseLogs(_ *layout, home string) ([]string, error) {
-	return w.logsIn(w.Dir, home)
+	return w.logsIn(w.disk, w.Dir, home)
 }
 
-func (w *Workspace) logsIn(folders ...string) ([]string, error) {
+func (w *Workspace) logsIn(t tree, folders ...string) ([]string, error) {
 	var logs []string
 	for _, dir := range slices.Compact(folders) {
-		entries, err := w.disk.ReadDir(dir)
+		entries, err := t.ReadDir(dir)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, fileError(dir, err)
 		}
@@ -163,8 +163,8 @@ func (w *Workspace) logsIn(folders ...string) ([]string, error) {
 			name, base := path.Join(dir, entry.Name()), strings.ToLower(entry.Name())
 			switch {
 			case strings.HasPrefix(base, ".") || unpack.Clutter(base):
-			case w.disk.isFolder(name, entry):
-				if logFolder.MatchString(base) && w.holdsData(name) {
+			case t.isFolder(name, entry):
+				if logFolder.MatchString(base) && t.holdsData(name) {
 					logs = append(logs, name)
 				}
 			case logName.MatchString(base) && !maybeEntities.MatchString(base) && entry.Type()&^fs.ModeSymlink == 0 && !w.kept(name):
@@ -176,7 +176,7 @@ func (w *Workspace) logsIn(folders ...string) ([]string, error) {
 }
 
 // holdsData tells a folder of logs from a package of source code by the same name.
-func (w *Workspace) holdsData(folder string) bool {
-	files, err := w.disk.filesBelow(folder, map[string]bool{})
+func (t tree) holdsData(folder string) bool {
+	files, err := t.filesBelow(folder, map[string]bool{})
 	return err != nil || slices.ContainsFunc(files, func(name string) bool { return dataName.MatchString(strings.ToLower(path.Base(name))) })
 }

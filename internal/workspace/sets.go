@@ -89,7 +89,7 @@ func (w *Workspace) describe(l *layout, home string, policies []string) Set {
 		}
 	}
 	if s.Logs == nil {
-		s.Logs, errs[3] = w.logsIn(home)
+		s.Logs, errs[3] = w.logsIn(w.disk, home)
 	}
 	set.Doubts = slices.DeleteFunc(errs[:], func(err error) bool { return err == nil })
 	return set

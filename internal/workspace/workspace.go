@@ -29,6 +29,8 @@ type Options struct {
 	// and keep files that are named but not in Tree.
 	Tree   fs.FS
 	TreeAt string
+	// Generated says that a named schema or links file that Tree lacks may be on the disk, made by an earlier step.
+	Generated bool
 	// Confined refuses the files of a policy set that lie outside Tree. It is for settings that are not trusted.
 	Confined bool
 	// Overrides replace what cinch.yaml says.

@@ -22,4 +22,8 @@ jobs:
       contents: read
       pull-requests: write # to comment
 <%- template "readers" . %>
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
 <%- template "steps" . %>

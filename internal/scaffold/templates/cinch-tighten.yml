@@ -9,6 +9,8 @@ on:
     types: [created]
   pull_request_review_comment:
     types: [created]
+  pull_request_review:
+    types: [submitted]
 
 permissions: {}
 
@@ -16,8 +18,8 @@ jobs:
   tighten:
     # Only cinch's own pull request takes commands, and it never comes from a fork.
     if: >-
-      !github.event.comment ||
-      (contains(github.event.comment.body, '/cinch') &&
+      github.event_name == 'schedule' || github.event_name == 'workflow_dispatch' ||
+      (contains(github.event.comment.body || github.event.review.body, '/cinch') &&
       (github.event.issue.pull_request || github.event.pull_request.head.repo.full_name == github.repository))
     runs-on: ubuntu-latest
     timeout-minutes: 30
@@ -29,4 +31,9 @@ jobs:
       contents: write # to push cinch's branch
       pull-requests: write
 <%- template "readers" . %>
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          ref: ${{ github.event.repository.default_branch }}
+          persist-credentials: false
 <%- template "steps" . %>

@@ -20,10 +20,6 @@
 <%- end %>
 
 <%- define "steps" %>
-    steps:
-      - uses: actions/checkout@v5
-        with:
-          persist-credentials: false
 <%- if .S3 %>
       - uses: aws-actions/configure-aws-credentials@v5
         with:
