@@ -1,0 +1,232 @@
+package grants
+
+import (
+	"slices"
+
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+	"github.com/cedar-policy/cedar-go/x/exp/eval"
+
+	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/store"
+)
+
+// A variable is what a column varies with.
+type variable uint8
+
+const (
+	constant variable = iota
+	principalVariable
+	resourceVariable
+	contextVariable
+)
+
+func (v variable) of(p Point) int32 {
+	switch v {
+	case principalVariable:
+		return p.Principal
+	case resourceVariable:
+		return p.Resource
+	case contextVariable:
+		return p.Context
+	default:
+		return 0
+	}
+}
+
+// A Column holds the value of one expression for each member of one domain.
+type Column struct {
+	variable variable
+	domain   *Domain // nil for a constant
+	// codes gives each member's index in Cells, which is in order of appearance.
+	codes []int32
+	// Cells holds the distinct values.
+	Cells []Cell
+
+	// These are made at first need, with the universe locked.
+	keys  [keyKinds]*keyed
+	order *ordered
+	test  *leaf
+}
+
+// A Cell is one value of a column.
+type Cell struct {
+	// Value is what Cedar computes over the store, and nil where that is an error.
+	Value types.Value
+	// Unknown says that it rests on an entity or a context which is missing, so was perhaps different.
+	Unknown bool
+	id      valueID
+	// overlay tells where the value's attributes and ancestors are to be looked up.
+	overlay int32
+}
+
+// Code returns the index in Cells of a member's value.
+func (c *Column) Code(member int32) int32 { return c.codes[member] }
+
+// CodeAt returns the index in Cells of the value in a request.
+func (c *Column) CodeAt(p Point) int32 { return c.codes[c.variable.of(p)] }
+
+type cellKey struct {
+	id      valueID
+	overlay int32
+	unknown bool
+}
+
+// A columnBuilder collects distinct cells.
+type columnBuilder struct {
+	values *valueTable
+	cells  []Cell
+	seen   map[cellKey]int32
+}
+
+func (u *Universe) newColumnBuilder() *columnBuilder {
+	return &columnBuilder{values: u.values, seen: map[cellKey]int32{}}
+}
+
+func (b *columnBuilder) code(cell Cell) int32 {
+	cell.id = b.values.intern(cell.Value)
+	switch cell.Value.(type) {
+	case types.EntityUID, types.Record:
+	default:
+		cell.overlay = 0
+	}
+	key := cellKey{cell.id, cell.overlay, cell.Unknown}
+	code, known := b.seen[key]
+	if !known {
+		code = int32(len(b.cells))
+		b.seen[key], b.cells = code, append(b.cells, cell)
+	}
+	return code
+}
+
+// rootColumn returns the column of a variable itself or, given a value, of that value as each member's
+// request sees it.
+func (u *Universe) rootColumn(v variable, d *Domain, value types.Value) *Column {
+	b, codes := u.newColumnBuilder(), make([]int32, d.Len())
+	for i, m := range d.members {
+		cell := Cell{Value: m.value, Unknown: m.unknown, overlay: m.overlay}
+		if value != nil {
+			cell.Value = value
+		}
+		codes[i] = b.code(cell)
+	}
+	return &Column{variable: v, domain: d, codes: codes, Cells: b.cells}
+}
+
+func (u *Universe) constantColumn(cell Cell) *Column {
+	cell.id = u.values.intern(cell.Value)
+	return &Column{codes: []int32{0}, Cells: []Cell{cell}}
+}
+
+// derive applies an operator to columns of at most one variable, once per distinct tuple of operands.
+func (u *Universe) derive(operator ast.IsNode, operands []*Column) *Column {
+	cells, nodes := make([]Cell, len(operands)), make([]ast.IsNode, len(operands))
+	evaluate := func(member int32) Cell {
+		for i, operand := range operands {
+			cells[i] = operand.Cells[operand.CodeAt(Point{member, member, member})]
+			nodes[i] = cells[i].node()
+		}
+		return u.evaluate(policy.WithOperands(operator, nodes), cells)
+	}
+	varying := slices.DeleteFunc(slices.Clone(operands), func(c *Column) bool { return c.variable == constant })
+	if len(varying) == 0 {
+		return u.constantColumn(evaluate(0))
+	}
+	tuples, firsts := distinctTuples(varying)
+	b, derived := u.newColumnBuilder(), make([]int32, len(firsts))
+	for tuple, member := range firsts {
+		derived[tuple] = b.code(evaluate(member))
+	}
+	codes := make([]int32, len(tuples))
+	for member, tuple := range tuples {
+		codes[member] = derived[tuple]
+	}
+	return &Column{variable: varying[0].variable, domain: varying[0].domain, codes: codes, Cells: b.cells}
+}
+
+// distinctTuples numbers the tuples of codes that columns of one domain hold, in order of appearance. It
+// returns each member's tuple, and each tuple's first member.
+func distinctTuples(columns []*Column) (tuples, firsts []int32) {
+	tuples = columns[0].codes
+	for _, column := range columns[1:] {
+		tuples = refine(tuples, column.codes)
+	}
+	for member, tuple := range tuples {
+		if int(tuple) == len(firsts) {
+			firsts = append(firsts, int32(member))
+		}
+	}
+	return tuples, firsts
+}
+
+// refine splits classes by codes, and numbers the new classes in order of appearance.
+func refine(classes, codes []int32) []int32 {
+	refined, seen := make([]int32, len(classes)), map[[2]int32]int32{}
+	for i, class := range classes {
+		pair := [2]int32{class, codes[i]}
+		number, known := seen[pair]
+		if !known {
+			number = int32(len(seen))
+			seen[pair] = number
+		}
+		refined[i] = number
+	}
+	return refined
+}
+
+// failing is an expression that is an error.
+var failing = ast.Not(ast.Long(0)).AsIsNode()
+
+func (c Cell) node() ast.IsNode {
+	if c.Value == nil {
+		return failing
+	}
+	return ast.NodeValue{Value: c.Value}
+}
+
+// evaluate has cedar-go compute an expression whose only leaves are the given operands.
+func (u *Universe) evaluate(expression ast.IsNode, operands []Cell) Cell {
+	var result Cell
+	for _, operand := range operands {
+		result.Unknown = result.Unknown || operand.Unknown
+		result.overlay = max(result.overlay, operand.overlay)
+	}
+	view := &watchedView{view: u.view(result.overlay)}
+	if value, err := eval.Eval(expression, eval.Env{Entities: view}); err == nil {
+		result.Value = value
+	}
+	if view.missed {
+		switch expression.(type) {
+		case ast.NodeTypeIn, ast.NodeTypeIsIn:
+			result.Unknown = result.Unknown || u.canHaveParents(view.first.Type)
+		default:
+			result.Unknown = true
+		}
+	}
+	return result
+}
+
+func (u *Universe) canHaveParents(t types.EntityType) bool {
+	if u.schema == nil || u.schema.Inferred {
+		return true
+	}
+	return len(u.schema.Entities[t].ParentTypes) > 0
+}
+
+// A watchedView notes whether the first entity that an operator asks for is missing. Later ones are
+// ancestors, which stores often name without listing.
+type watchedView struct {
+	view          store.View
+	first         types.EntityUID
+	asked, missed bool
+}
+
+func (w *watchedView) Get(uid types.EntityUID) (types.Entity, bool) {
+	entity, ok := w.view.Get(uid)
+	if !w.asked {
+		w.first, w.asked, w.missed = uid, true, !ok
+	}
+	return entity, ok
+}
+
+func (u *Universe) view(overlay int32) store.View { return u.store.Under(u.overlays[overlay]) }

@@ -1,0 +1,217 @@
+package grants
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+)
+
+// relation returns a fast test for an operator that relates two different variables, or nil.
+func (c compiler) relation(n ast.IsNode) node {
+	var left, right keyKind
+	switch n.(type) {
+	case ast.NodeTypeEquals:
+		left, right = itself, itself
+	case ast.NodeTypeIn:
+		left, right = withAncestors, entitiesOf
+	case ast.NodeTypeContains:
+		left, right = membersOf, itself
+	case ast.NodeTypeContainsAny, ast.NodeTypeContainsAll:
+		left, right = membersOf, membersOf
+	default:
+		return c.comparison(n)
+	}
+	a, b, ok := c.twoVariables(n)
+	if !ok {
+		return nil
+	}
+	related := &overlap{left: c.keyed(a, left), right: c.keyed(b, right)}
+	if _, all := n.(ast.NodeTypeContainsAll); all {
+		return newPointwise([]*Column{a, b}, related.subset, nativeCost)
+	}
+	return related
+}
+
+func (c compiler) twoVariables(n ast.IsNode) (a, b *Column, ok bool) {
+	operands := c.operands(n)
+	if len(operands) != 2 || operands[0] == nil || operands[1] == nil {
+		return nil, nil, false
+	}
+	a, b = operands[0], operands[1]
+	return a, b, a.variable != b.variable && a.variable != constant && b.variable != constant
+}
+
+// A keyKind is a way to see a value as a set of keys.
+type keyKind int
+
+const (
+	itself keyKind = iota
+	membersOf
+	withAncestors
+	entitiesOf // an entity, or the members of a set of entities
+	keyKinds
+)
+
+// A keyed column has sorted keys for each cell.
+type keyed struct {
+	*Column
+	cells []keyedCell
+	index func() principalIndex
+}
+
+type keyedCell struct {
+	keys            []valueID
+	failed, unknown bool
+	// partial says that there may be more keys, because the entity is missing.
+	partial bool
+}
+
+func (c compiler) keyed(column *Column, kind keyKind) *keyed {
+	if column.keys[kind] == nil {
+		k := &keyed{Column: column, cells: make([]keyedCell, len(column.Cells))}
+		for i, cell := range column.Cells {
+			k.cells[i] = c.keysOf(cell, kind)
+			k.cells[i].unknown = cell.Unknown
+		}
+		k.index = sync.OnceValue(k.indexPrincipals)
+		column.keys[kind] = k
+	}
+	return column.keys[kind]
+}
+
+func (c compiler) keysOf(cell Cell, kind keyKind) keyedCell {
+	uid, isEntity := cell.Value.(types.EntityUID)
+	_, isSet := cell.Value.(types.Set)
+	isOther := func(id valueID) bool {
+		_, ok := c.values.values[id].(types.EntityUID)
+		return !ok
+	}
+	switch members := c.values.members[cell.id]; {
+	case kind == itself && cell.id != failed, kind == entitiesOf && isEntity:
+		return keyedCell{keys: []valueID{cell.id}}
+	case kind == membersOf && isSet, kind == entitiesOf && isSet && !slices.ContainsFunc(members, isOther):
+		return keyedCell{keys: members}
+	case kind == withAncestors && isEntity:
+		view, keys := c.view(cell.overlay), []valueID{cell.id}
+		for _, ancestor := range view.Ancestors(uid) {
+			keys = append(keys, c.values.intern(ancestor))
+		}
+		slices.Sort(keys)
+		_, stored := view.Get(uid)
+		return keyedCell{keys: keys, partial: !stored && c.canHaveParents(uid.Type)}
+	default:
+		return keyedCell{failed: true}
+	}
+}
+
+// A principalIndex finds the listed principals that have a key.
+type principalIndex struct {
+	// A key is in dense where a row takes less room than its list.
+	sparse map[valueID][]int32
+	dense  map[valueID]Bits
+	// valid holds the principals whose value is no error.
+	valid Bits
+}
+
+func (k *keyed) indexPrincipals() principalIndex {
+	n := k.domain.Listed
+	index := principalIndex{sparse: map[valueID][]int32{}, dense: map[valueID]Bits{}, valid: NewBits(n)}
+	for i := range int32(n) {
+		cell := k.cells[k.codes[i]]
+		if !cell.failed {
+			index.valid.Set(i)
+		}
+		for _, key := range cell.keys {
+			index.sparse[key] = append(index.sparse[key], i)
+		}
+	}
+	for key, principals := range index.sparse {
+		if len(principals) > len(index.valid) {
+			row := NewBits(n)
+			for _, i := range principals {
+				row.Set(i)
+			}
+			index.dense[key] = row
+			delete(index.sparse, key)
+		}
+	}
+	return index
+}
+
+// An overlap holds where two columns share a key, which covers ==, in, contains and containsAny.
+type overlap struct{ left, right *keyed }
+
+func (o *overlap) inputs(visit func(*Column)) {
+	visit(o.left.Column)
+	visit(o.right.Column)
+}
+
+func (o *overlap) cells(p Point) (a, b *keyedCell) {
+	return &o.left.cells[o.left.CodeAt(p)], &o.right.cells[o.right.CodeAt(p)]
+}
+
+func (o *overlap) at(p Point) Outcome {
+	a, b := o.cells(p)
+	decided := share(a, b)
+	return unlessUnknown(decided, a.unknown || b.unknown || decided == No && a.partial)
+}
+
+func share(a, b *keyedCell) Outcome {
+	if a.failed || b.failed {
+		return Failed
+	}
+	few, many := a.keys, b.keys
+	if len(few) > len(many) {
+		few, many = many, few
+	}
+	for _, key := range few {
+		if _, found := slices.BinarySearch(many, key); found {
+			return Yes
+		}
+	}
+	return No
+}
+
+func (o *overlap) subset(p Point) (decided Outcome, unknown bool) {
+	a, b := o.cells(p)
+	if unknown = a.unknown || b.unknown; a.failed || b.failed {
+		return Failed, unknown
+	}
+	for _, key := range b.keys {
+		if _, found := slices.BinarySearch(a.keys, key); !found {
+			return No, unknown
+		}
+	}
+	return Yes, unknown
+}
+
+func (o *overlap) narrow(row Bits, p Point, want bool) bool {
+	principals, other := o.left, o.right
+	if other.variable == principalVariable {
+		principals, other = other, principals
+	}
+	if principals.variable != principalVariable {
+		return keepIf(row, share(o.cells(p)) == outcomeOf(want))
+	}
+	cell := other.cells[other.CodeAt(p)]
+	if cell.failed {
+		return keepIf(row, false)
+	}
+	index, matches := principals.index(), borrow(row)
+	defer spareBits.Put(matches)
+	clear(*matches)
+	for _, key := range cell.keys {
+		if dense := index.dense[key]; dense != nil {
+			matches.Or(dense)
+		}
+		for _, i := range index.sparse[key] {
+			matches.Set(i)
+		}
+	}
+	if want {
+		return row.And(*matches)
+	}
+	return row.And(index.valid) && row.AndNot(*matches)
+}
