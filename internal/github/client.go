@@ -40,9 +40,7 @@ type Client struct {
 	rest *gh.Client
 	// api is the client under rest. It retries, follows no redirect to another host and sends the token
 	// to the API's host alone.
-	api *http.Client
-	// storage fetches signed URLs. It has no token and does not retry.
-	storage *http.Client
+	api     *http.Client
 	graphQL string
 	sleep   func(context.Context, time.Duration) error
 }
@@ -79,7 +77,6 @@ func New(o Options) (*Client, error) {
 	return &Client{
 		rest:    rest,
 		api:     api,
-		storage: &http.Client{Transport: network},
 		graphQL: cmp.Or(o.GraphQLURL, strings.TrimSuffix(root, "/v3")+"/graphql"),
 		sleep:   o.Sleep,
 	}, nil

@@ -1,7 +1,7 @@
 package githubtest
 
 import (
-	"crypto/sha1" //nolint:gosec // git names its objects by SHA-1
+	"crypto/sha1"
 	"fmt"
 	"maps"
 	"slices"
@@ -45,7 +45,7 @@ type commit struct {
 }
 
 func objectID(kind, content string) string {
-	return fmt.Sprintf("%x", sha1.Sum(fmt.Appendf(nil, "%s %d\x00%s", kind, len(content), content))) //nolint:gosec // as git does
+	return fmt.Sprintf("%x", sha1.Sum(fmt.Appendf(nil, "%s %d\x00%s", kind, len(content), content)))
 }
 
 func (o objects) putBlob(content string) string {

@@ -213,11 +213,13 @@ func (s *Server) exchange(c *call, permission string, handler func(*call) answer
 			s.t.Errorf("githubtest: %v", err)
 		}
 	}
-	s.exchanges = append(s.exchanges, Exchange{
+	e := Exchange{
 		Method: c.Method, Route: c.route, Path: strings.TrimPrefix(c.URL.RequestURI(), apiPath),
 		Request: c.body, Status: a.status, Response: a.encoded, Faulted: fault != nil,
 		Write: c.Method != http.MethodGet && (c.route != "/graphql" || bytes.Contains(c.body, []byte("mutation"))),
-	})
+	}
+	s.conform(e)
+	s.exchanges = append(s.exchanges, e)
 	return a
 }
 

@@ -1,0 +1,7 @@
+//go:build !unix
+
+package bot
+
+import "os"
+
+func handToOwner(*os.Root, ...string) {}
