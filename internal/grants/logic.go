@@ -94,10 +94,14 @@ func not(n node) node {
 }
 
 func negate(o Outcome) Outcome {
-	if o <= Yes {
+	switch o {
+	case No, Yes:
 		return Yes - o
+	case noOrFailed:
+		return Unknown
+	default:
+		return o
 	}
-	return o
 }
 
 func (n negation) at(p Point) Outcome                       { return negate(n.node.at(p)) }
@@ -135,8 +139,13 @@ func (b *branch) at(p Point) Outcome {
 	case No:
 		return b.otherwise.at(p)
 	case Unknown:
-		if outcome := b.then.at(p); outcome == b.otherwise.at(p) {
-			return outcome
+		if b.then.at(p).rulesOut() && b.otherwise.at(p).rulesOut() {
+			return noOrFailed
+		}
+		return Unknown
+	case noOrFailed:
+		if b.otherwise.at(p).rulesOut() {
+			return noOrFailed
 		}
 		return Unknown
 	default:

@@ -13,6 +13,8 @@ const (
 	Failed
 	// Unknown depends on an entity or a context that is missing.
 	Unknown
+	// noOrFailed is the one or the other, by what is missing. It matters only under a negation.
+	noOrFailed
 )
 
 func outcomeOf(holds bool) Outcome {
@@ -21,6 +23,8 @@ func outcomeOf(holds bool) Outcome {
 	}
 	return No
 }
+
+func (o Outcome) rulesOut() bool { return o != Yes && o != Unknown }
 
 // A Test is a Boolean expression compiled for one shape. It is safe for concurrent use.
 type Test struct {
@@ -39,7 +43,12 @@ type node interface {
 }
 
 // At evaluates one request. Missing entities and contexts are unknown, not absent.
-func (t *Test) At(p Point) Outcome { return t.root.at(p) }
+func (t *Test) At(p Point) Outcome {
+	if outcome := t.root.at(p); outcome != noOrFailed {
+		return outcome
+	}
+	return No
+}
 
 // Narrow keeps the listed principals of a row for which the test is true, exactly as Cedar would decide
 // over the store, and reports whether any are left.
@@ -78,7 +87,7 @@ func (t *Test) Reach() (principals, resources Bits) {
 		for i := range int32(d.Len()) {
 			excludes := func(test node) bool {
 				outcome := test.at(Point{Principal: i, Resource: i})
-				return outcome == No || outcome == Failed
+				return outcome.rulesOut()
 			}
 			if !slices.ContainsFunc(tests, excludes) {
 				members.Set(i)
