@@ -30,17 +30,23 @@ func nextSteps(sets []workspace.Set, flows workflows, repo repository, existing 
 			noEntities = append(noEntities, file)
 		}
 	}
+	some := func(files []string) string {
+		if len(files) > 1 && len(files) == len(sets) {
+			return "each " + config.FileName
+		}
+		return strings.Join(files, ", ")
+	}
 	add := func(needed bool, format string, args ...any) {
 		if needed {
 			steps = append(steps, fmt.Sprintf(format, args...))
 		}
 	}
 	add(noLogs != nil, "Say where access logs come from: set logs in %s.\n"+
-		"Until then pull requests are linted and compared, and the scheduled run fails. See docs/logs.md in cinch's manual.", strings.Join(noLogs, ", "))
+		"Until then pull requests are linted and compared, and the scheduled run fails. See docs/logs.md in cinch's manual.", some(noLogs))
 	add(localLogs != nil, "The logs for %s are local files. A workflow sees them only if they are checked in\n"+
-		"or an earlier step fetches them. Artifacts, S3 and HTTPS work too: see docs/sources.md in cinch's manual.", strings.Join(localLogs, ", "))
+		"or an earlier step fetches them. Artifacts, S3 and HTTPS work too: see docs/sources.md in cinch's manual.", some(localLogs))
 	add(noEntities != nil, "Unless log records carry their entities, set entities in %s to an export of them.\n"+
-		"Conditions on attributes and groups need it. See docs/entities.md in cinch's manual.", strings.Join(noEntities, ", "))
+		"Conditions on attributes and groups need it. See docs/entities.md in cinch's manual.", some(noEntities))
 	add(flows.S3, "Set the repository variables CINCH_AWS_ROLE, a role that GitHub's OIDC provider may assume and that\n"+
 		"can list and read the bucket, and CINCH_AWS_REGION.")
 	add(flows.Several() && slices.ContainsFunc(existing, func(name string) bool { return path.Ext(path.Dir(path.Dir(name))) == ".github" }),

@@ -95,6 +95,7 @@ func TestDiscovery(t *testing.T) {
 		{name: "named policies pick their schema", files: "a/a.cedar a/a.cedarschema b/b.cedar b/b.cedarschema", policies: "b",
 			want: "b/b.cedar b/b.cedarschema"},
 		{name: "another set's schema", files: "a/a.cedar b/b.cedar b/b.cedarschema", policies: "a", want: "a/a.cedar"},
+		{name: "a schema above other sets", files: "a/a.cedar b/b.cedarschema b/dev/b.cedar b/prod/b.cedar", policies: "a", want: "a/a.cedar"},
 
 		{name: "services", files: "svc/a/policies/a.cedar svc/b/policies/b.cedar", want: ".: holds several policy sets, in svc/a and svc/b;"},
 		{name: "environments", files: "s.cedarschema policies/dev/a.cedar policies/prod/a.cedar",

@@ -147,11 +147,17 @@ func noPolicies(dir string) error {
 // belong to no other set.
 func (l *layout) nearest(candidates []string, home string) []string {
 	sets, _ := l.sets(l.policies)
-	ours := append(l.steps(path.Join(home, "x")), l.dir)
+	theirs := map[string]bool{}
+	for _, other := range slices.AppendSeq(slices.Clone(l.otherSets), maps.Keys(sets)) {
+		for _, folder := range l.steps(path.Join(other, config.FileName)) {
+			theirs[folder] = true
+		}
+	}
+	ours := append(l.steps(path.Join(home, config.FileName)), l.dir)
 	var beside, above, elsewhere []string
 	for _, name := range candidates {
 		foreign := slices.ContainsFunc(l.steps(name), func(folder string) bool {
-			return !slices.Contains(ours, folder) && (sets[folder] != nil || named(fixtureFolder)(folder))
+			return !slices.Contains(ours, folder) && (theirs[folder] || named(fixtureFolder)(folder))
 		})
 		switch owner := l.owner(name); {
 		case foreign:
