@@ -12,7 +12,7 @@ const zeroWidthSpace = "&#8203;"
 var (
 	// Each match ends where the zero-width space goes.
 	linkStart = regexp.MustCompile(`(?i)@|#|\bgh-|\bwww\b|:/`)
-	emoji     = regexp.MustCompile(`:[a-z0-9_+-]+:`)
+	emoji     = regexp.MustCompile(`:[a-z][a-z0-9_+-]*(?::|$)|:[0-9+-][a-z0-9_]*:`)
 	// blockStart matches what would open a list or underline a heading at the start of a line.
 	blockStart = regexp.MustCompile(`^(?:[-+=:]|\d+[.)](?: |$))`)
 	mention    = regexp.MustCompile(`(?:^|\W)@\w`)
@@ -44,8 +44,8 @@ func Code(s string) string {
 		return ""
 	}
 	// No escape for a pipe works in both places. A mention comes alive when somebody answers by e-mail,
-	// and a comment could pass for one of the bot's markers in the source.
-	if strings.Contains(s, "|") || strings.Contains(s, "<!--") || mention.MatchString(s) {
+	// a comment could pass for one of the bot's markers, and the source may be printed to a job's log.
+	if strings.Contains(s, "|") || strings.Contains(s, "<!--") || strings.Contains(s, "##[") || mention.MatchString(s) {
 		return "<code>" + Markdown(s) + "</code>"
 	}
 	ticks := strings.Repeat("`", longestBacktickRun(s)+1)
@@ -56,9 +56,9 @@ func Code(s string) string {
 }
 
 // Fence returns s as a block of code that s cannot close, ending in a line feed. Hidden characters and
-// the start of an HTML comment become Cedar escapes.
+// the start of an HTML comment become Cedar escapes, and commands to a runner are defused.
 func Fence(lang, s string) string {
-	return fence(lang, strings.ReplaceAll(Lines(s), "<!--", `<\u{21}--`))
+	return fence(lang, strings.ReplaceAll(WorkflowLog(s), "<!--", `<\u{21}--`))
 }
 
 // Suggestion returns the block with which a review comment offers s in place of the lines that it is on.
