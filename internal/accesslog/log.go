@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 // None stands in a Request for a context that the record lacks, which is unknown and not empty, and
@@ -30,6 +32,12 @@ type Log struct {
 	// Requests is sorted by action, principal, resource, context, entities and decision.
 	Requests []Request
 	Summary  Summary
+	// Dropped lists, sorted, the paths of context fields that Contexts lack although records had them.
+	// No rule of Options.Rules reads them, and no condition may: their absence means nothing.
+	Dropped [][]string
+
+	// completed is the log with its partial entities merged into a store. It is nil where there are none.
+	completed func(*store.Store) *Log
 }
 
 // A Summary says what was read.
@@ -47,6 +55,10 @@ type Summary struct {
 	// ApplicationPassesEntities says that some decisions come from a service which is handed its entities
 	// with each call and does not log them, so the store may hold data that the service never sees.
 	ApplicationPassesEntities bool
+	// Repeated counts the decisions that were reached again and counted once.
+	Repeated int64
+	// Notes says in plain words what weakens the log.
+	Notes []string
 }
 
 // A Day counts one day's decisions.

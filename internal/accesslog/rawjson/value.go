@@ -160,7 +160,7 @@ var folded = func() (table [256]byte) {
 	for c := 'A'; c <= 'Z'; c++ {
 		table[c] = byte(c - 'A' + 'a')
 	}
-	for _, c := range "_- @" {
+	for _, c := range "_-. @" {
 		table[c] = 0
 	}
 	return table

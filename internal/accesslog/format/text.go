@@ -1,0 +1,156 @@
+package format
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+
+	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
+	"github.com/cedar-cinch/cinch/internal/diag"
+)
+
+// Text reads a run of whole lines and records; last says that the file ends with it. An error comes with
+// the offset of the record at fault.
+func (d *Decoder) Text(text []byte, last bool) (int, *diag.Error) {
+	d.outer = d.outer[:0]
+	if at := bytes.IndexByte(text, 0); at >= 0 {
+		return at, problem("the log holds binary data", "name only text logs: JSON, JSON Lines, CSV or TSV, which may be compressed or archived")
+	}
+	for at := rawjson.SkipSpace(text, 0); at < len(text); at = rawjson.SkipSpace(text, at) {
+		d.used = 0
+		end, found, err := d.line(text, at, last, envelope{})
+		if err != nil {
+			return end, err
+		}
+		if !found {
+			d.sink.Skip(Unrelated, 1)
+		}
+		at = end
+	}
+	return 0, nil
+}
+
+// message reads the text that a wrapper holds, as if it were a file.
+func (d *Decoder) message(text []byte, e envelope) (found bool, err *diag.Error) {
+	for at := rawjson.SkipSpace(text, 0); at < len(text); at = rawjson.SkipSpace(text, at) {
+		var here bool
+		if at, here, err = d.line(text, at, false, e); err != nil {
+			return true, err
+		}
+		found = found || here
+	}
+	return found, nil
+}
+
+// maxFalseStarts is how many brackets on one line may turn out not to open JSON.
+const maxFalseStarts = 64
+
+// line reads the line that starts at an offset, and the further lines that its JSON runs over.
+// It returns the offset after them, or that of the error.
+func (d *Decoder) line(text []byte, start int, last bool, e envelope) (end int, found bool, err *diag.Error) {
+	prose, used := start, d.used // prose is where the text that is not JSON began
+	for at, falseStarts := start, 0; ; {
+		at = nextBracket(text, at)
+		if at == len(text) || text[at] == '\n' {
+			return afterProse(text, prose, at, found)
+		}
+		if falseStarts == maxFalseStarts {
+			return afterProse(text, prose, lineEnd(text, at), found)
+		}
+		d.used = used
+		v, length, syntax := d.document().Parse(text[at:])
+		if syntax != nil {
+			if err := damage(text[at:], syntax, at == prose, last); err != nil {
+				return at + length, true, err
+			}
+			at, falseStarts = at+1, falseStarts+1
+			continue
+		}
+		if v.Kind() == rawjson.Array && v.First().Kind() < rawjson.Array && (at > start || v.First().Present()) {
+			at += length // such as the [123] of a process id
+			continue
+		}
+		if at > prose {
+			if _, _, err := afterProse(text, prose, at, found); err != nil {
+				return prose, true, err
+			}
+			if prose == start {
+				e.prefix = text[start:at]
+			}
+		}
+		if e.depth == 0 {
+			d.root, d.offset = v, 0
+		}
+		here, err := d.value(v, e)
+		if err != nil {
+			return at + d.offset, true, err
+		}
+		found, at = found || here, at+length
+		prose = at
+	}
+}
+
+func nextBracket(text []byte, at int) int {
+	for at < len(text) && text[at] != '{' && text[at] != '\n' && text[at] != '[' {
+		at++
+	}
+	return at
+}
+
+func lineEnd(text []byte, at int) int {
+	if n := bytes.IndexByte(text[at:], '\n'); n >= 0 {
+		return at + n
+	}
+	return len(text)
+}
+
+// afterProse stops at text that is not JSON but holds a decision, or what is left of one.
+func afterProse(text []byte, from, to int, found bool) (int, bool, *diag.Error) {
+	if prose := text[from:to]; len(prose) > len(`"result":`) && mentionsDecision(prose) {
+		return from, true, problem("a line holds a decision, or part of one, that is not JSON",
+			"mend or remove the line; cinch reads JSON records, and CSV or TSV under a header")
+	}
+	return to, found, nil
+}
+
+var decisionInProse = regexp.MustCompile(`(?i)\b(decision|result|status_code)(\\*["'] ?: ?|=)\\*["']?(allow|deny)|"decision\\*": ?(true|false)|::\\+"|::".*::".*::".*\b(allow|deny)`)
+
+func mentionsDecision(prose []byte) bool {
+	// The expression is slow, and most lines are let off by this.
+	if !bytes.ContainsAny(prose, `"'=`) {
+		return false
+	}
+	lower := bytes.ToLower(prose)
+	for _, word := range []string{"allow", "deny", "decision", `::\`} {
+		if bytes.Contains(lower, []byte(word)) {
+			return decisionInProse.Match(prose)
+		}
+	}
+	return false
+}
+
+var (
+	opensRecord    = regexp.MustCompile(`^[\[\s]*\{\s*("|$)`)
+	mentionsRecord = regexp.MustCompile(`(?i)"(principal|subject|decision|eventSource|class_uid|pdp_id)\\*"`)
+)
+
+// damage decides whether text, which failed to parse, is a broken record or merely a bracket in prose.
+// A record that has its line to itself might have been a decision, however little of it is left.
+func damage(text []byte, syntax error, ownLine, last bool) *diag.Error {
+	cutShort := errors.Is(syntax, rawjson.ErrCutShort)
+	if !cutShort && !errors.Is(syntax, rawjson.ErrSyntax) {
+		return problem(syntax.Error(), "remove the record")
+	}
+	line := text[:lineEnd(text, 0)]
+	endsFile := last && cutShort && (ownLine || len(line) == len(text))
+	if !opensRecord.Match(text) && (!endsFile || !ownLine) {
+		return nil
+	}
+	switch {
+	case endsFile:
+		return problem("the log ends in the middle of a record", "fetch the whole log again, or remove the unfinished record")
+	case ownLine || mentionsRecord.Match(line):
+		return problem("a record is damaged: "+syntax.Error(), "mend or remove it; cinch stops because it may be a decision")
+	}
+	return nil
+}
