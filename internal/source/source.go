@@ -10,6 +10,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"os"
@@ -167,8 +168,15 @@ func (w *walker) read(ctx context.Context, l listing) error {
 			}
 		}
 	}
-	if !slices.ContainsFunc(l.objects, func(o object) bool { return w.filled[o.id] }) {
+	// One empty file among others may have just been rotated, or be of a quiet hour.
+	switch empty := slices.DeleteFunc(slices.Clone(l.objects), func(o object) bool { return w.filled[o.id] }); len(empty) {
+	case 0:
+	case len(l.objects):
 		return problem(l.name, "is empty", "check the job that writes it")
+	case 1:
+		w.Note(empty[0].name + " is empty")
+	default:
+		w.Note(fmt.Sprintf("%s and %d more are empty", empty[0].name, len(empty)-1))
 	}
 	return nil
 }
@@ -196,7 +204,7 @@ func (w *walker) readObject(ctx context.Context, o object) error {
 	err = unpack.Walk(ctx, o.name, in, func(name string, r io.Reader) error {
 		content := bufio.NewReader(r)
 		if _, err := content.Peek(1); errors.Is(err, io.EOF) {
-			return nil // just rotated, or a quiet hour
+			return nil
 		} else if err != nil {
 			return err
 		}

@@ -155,6 +155,13 @@ func TestLocal(t *testing.T) {
 	}
 }
 
+func TestAnEmptyFileAmongOthersIsMentioned(t *testing.T) {
+	t.Chdir(folder(t, map[string]string{"a": "a", "b": "", "c": ""}))
+	got := run(t, Options{}, ".", "[ac]")
+	got.read(t, "a")
+	got.noted(t, "b and 1 more are empty\nc is empty")
+}
+
 func TestAMistakeIsFoundBeforeAnythingIsRead(t *testing.T) {
 	got := run(t, Options{Dir: folder(t, map[string]string{"a": "a"})}, "a", "b")
 	if got.err == nil || len(got.names) > 0 {

@@ -17,6 +17,10 @@ const (
 	tarFormat   format = "tar"
 )
 
+var formatByExtension = map[string]format{
+	".gz": gzipFormat, ".tgz": gzipFormat, ".zst": zstdFormat, ".bz2": bzip2Format, ".zip": zipFormat, ".tar": tarFormat,
+}
+
 const tarBlock = 512
 
 func sniff(head []byte) format {

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
+	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
@@ -33,9 +35,9 @@ func Walk(ctx context.Context, name string, r io.Reader, visit func(name string,
 func walk(ctx context.Context, name string, r io.Reader, l limits, visit func(string, io.Reader) error) error {
 	w := &walker{ctx: ctx, limits: l, visit: visit}
 	if file, ok := r.(File); ok {
-		w.file = file
+		w.outermost = file
 	}
-	err := w.stream(name, &storedReader{w, r}, 0)
+	err := w.file(name, &storedReader{w, r}, 0)
 	if w.failure != nil {
 		// Whatever the layers above or visit made of it, this is the cause.
 		return w.failure
@@ -50,10 +52,10 @@ type File interface {
 }
 
 type walker struct {
-	ctx    context.Context
-	limits limits
-	visit  func(string, io.Reader) error
-	file   File // the outermost stream, if it is one
+	ctx       context.Context
+	limits    limits
+	visit     func(string, io.Reader) error
+	outermost File // nil unless the stream is one
 
 	stored, unpacked int64
 	files            int
@@ -67,8 +69,23 @@ func (w *walker) fail(err error) error {
 	return w.failure
 }
 
+const bufferSize = 32 << 10
+
+// file reads a stream as it is stored under its name.
+func (w *walker) file(name string, r io.Reader, depth int) error {
+	in := bufio.NewReaderSize(r, bufferSize)
+	// A failed download leaves too little to tell the format by, and would pass for a log of a quiet hour.
+	const longestMagic = 10
+	if head, _ := in.Peek(longestMagic); len(head) < longestMagic && sniff(head) == plain {
+		if kind := formatByExtension[strings.ToLower(path.Ext(name))]; kind != plain {
+			return damaged(name, kind, io.ErrUnexpectedEOF)
+		}
+	}
+	return w.stream(name, in, depth)
+}
+
 func (w *walker) stream(name string, r io.Reader, depth int) error {
-	in := bufio.NewReaderSize(r, 32<<10)
+	in := bufio.NewReaderSize(r, bufferSize)
 	head, err := in.Peek(tarBlock)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err

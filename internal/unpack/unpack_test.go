@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -37,6 +38,7 @@ var readable = map[string]struct{ data, want string }{
 	"zstd after a skip": {"\x50\x2a\x4d\x18\x01\x00\x00\x00x" + zstded("one"), "in=one"},
 	"bzip2":             {"\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\xbb\x70\x1b\x10\x00\x00\x01\x01\x00\x02\x01\xa0\x00\x21\x98\x19\x81\x61\x77\x24\x53\x85\x09\x0b\xb7\x01\xb1\x00", "in=one"},
 	"zip":               {zipped("d/", "", "d/a", "one", `e\b`, "two"), "in/d/a=one in/e/b=two"},
+	"misnamed":          {zipped("a.gz", "a browser unpacked it", "b.gz", gzipped("")), "in/a.gz=a browser unpacked it in/b.gz="},
 	"empty zip":         {zipped(), ""},
 	"tar":               {tarred("./a", "one", "b", strings.Repeat("2", 512)), "in/a=one in/b=" + strings.Repeat("2", 512)},
 	"joined tars":       {tarred("a", "one") + strings.Repeat("\x00", 4096) + tarred("b", "two"), "in/a=one in/b=two"},
@@ -66,6 +68,8 @@ func TestReadsByContent(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	small := limits{depth: 3, files: 3, grace: 1 << 20, ratio: 100}
 	zeros := strings.Repeat("\x00", 900<<10)
+	noise := make([]byte, 1<<20)
+	must(rand.NewChaCha8([32]byte{}).Read(noise))
 	archive := zipped("a", "one")
 	directory := strings.Index(archive, "PK\x01\x02")
 	for _, c := range []struct{ data, want string }{
@@ -74,6 +78,9 @@ func TestRefusals(t *testing.T) {
 		{zstded(zeros + zeros), "in: unpacks to more than the limit of 1 MiB plus 100 times"},
 		{zipped("a", zstded(zeros), "b", zstded(zeros)), "in/b: unpacks to more than the limit"},
 		{"\x28\xb5\x2f\xfd\x00\xa8\x01\x00\x00", "in: the zstd data is damaged (window size exceeded)"},
+		{zipped("a.json.GZ", ""), "in/a.json.GZ: the gzip data is cut short"},
+		{zipped("a", strings.Repeat(zeros, 4), "b", string(noise)), "in/a: unpacks to more than the limit"},
+		{tarred(strings.Repeat("n", 1025), ""), "in: holds a name longer than the limit"},
 		{gzipped("one") + "and some more text", "in: the gzip data is damaged"},
 		{tarred("a", "one") + "and some more text", "in: the tar data is cut short"},
 		{patched(archive, directory+8, "\x01"), "in/a: cannot be read: it is protected by a password"},
