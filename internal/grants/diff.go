@@ -123,13 +123,13 @@ func newDiffer(before, after Version, o DiffOptions) *differ {
 	if before.Store != after.Store {
 		d.sides[1].universe = New(after.Schema, after.Store, options)
 	}
-	d.sides[0].changed, d.sides[0].unchanged = Changed(before.Rules, after.Rules)
-	d.sides[1].changed, d.sides[1].unchanged = Changed(after.Rules, before.Rules)
+	d.sides[0].changed, d.sides[0].unchanged = splitChanged(before.Rules, after.Rules)
+	d.sides[1].changed, d.sides[1].unchanged = splitChanged(after.Rules, before.Rules)
 	return d
 }
 
-// Changed splits rules into those whose Meaning none of the others has, and the rest.
-func Changed(rules, others []*policy.Rule) (changed, unchanged []*policy.Rule) {
+// splitChanged splits rules into those whose Meaning none of the others has, and the rest.
+func splitChanged(rules, others []*policy.Rule) (changed, unchanged []*policy.Rule) {
 	known := map[string]bool{}
 	for _, r := range others {
 		known[Meaning(r)] = true
@@ -198,17 +198,7 @@ func (d *differ) sweep(shape schema.Shape) *sweep {
 	return s
 }
 
-type compiledRule struct {
-	rule *policy.Rule
-	*Test
-}
-
-func compileRules(u *Universe, shape schema.Shape, rules []*policy.Rule) []compiledRule {
-	var compiled []compiledRule
-	for _, r := range rules {
-		if test := u.Compile(shape, r.Conjuncts()...); !test.Never() {
-			compiled = append(compiled, compiledRule{r, test})
-		}
-	}
-	return compiled
+func compileRules(u *Universe, shape schema.Shape, rules []*policy.Rule) []RuleTest {
+	p := u.Policy(shape, rules)
+	return append(p.Permits, p.Forbids...)
 }

@@ -25,16 +25,16 @@ type sweep struct {
 	sides                           [2]sweepSide
 	// onlyRules says that nothing differs but the changed rules, so a request that none matches needs no more work.
 	onlyRules bool
-	changed   []compiledRule
+	changed   []RuleTest
 	confined  bool
-	within    []compiledRule
+	within    []RuleTest
 	budget    int64
 }
 
 type sweepSide struct {
 	// principals and resources hold those that exist in this version.
 	principals, resources Bits
-	rules                 []compiledRule
+	rules                 []RuleTest
 }
 
 // A blame is a direction, given as the side that allows the grants, with the rule responsible.
@@ -76,7 +76,7 @@ func (s *sweep) run(ctx context.Context, result *Difference) error {
 	}
 	for allowing, groups := range []*[]DiffGroup{&result.Lost, &result.Gained} {
 		for _, r := range slices.Concat(s.sides[allowing].rules, s.sides[1-allowing].rules) {
-			if g, ok := s.merge(chunks, blame{allowing, r.rule}); ok {
+			if g, ok := s.merge(chunks, blame{allowing, r.Rule}); ok {
 				g.Grants = g.Grants * int64(len(candidates)) / int64(len(sample))
 				g.Resources = g.Resources * int64(len(candidates)) / int64(len(sample))
 				*groups = append(*groups, g)
@@ -172,13 +172,13 @@ func (w *rowDiffer) compare(resource int32) {
 }
 
 // matches sets row to the principals among some that a rule matches.
-func (w *rowDiffer) matches(r compiledRule, among Bits, p Point) bool {
+func (w *rowDiffer) matches(r RuleTest, among Bits, p Point) bool {
 	copy(w.row, among)
 	return r.Narrow(w.row, p.Resource, p.Context)
 }
 
 // keepMatches narrows the open principals to those that one of the rules matches.
-func (w *rowDiffer) keepMatches(rules []compiledRule, p Point) bool {
+func (w *rowDiffer) keepMatches(rules []RuleTest, p Point) bool {
 	clear(w.part)
 	for _, r := range rules {
 		if w.matches(r, w.open, p) {
@@ -194,14 +194,14 @@ func (w *rowDiffer) decide(side int, p Point) {
 	copy(w.part, w.open)
 	if s.resources.Has(p.Resource) && w.part.And(s.principals) {
 		for _, r := range s.rules {
-			if r.rule.Permit() && w.matches(r, w.part, p) {
+			if r.Rule.Permit() && w.matches(r, w.part, p) {
 				permitted.Or(w.row)
 			}
 		}
 	}
 	copy(allowed, permitted)
 	for _, r := range s.rules {
-		if !r.rule.Permit() && w.matches(r, allowed, p) {
+		if !r.Rule.Permit() && w.matches(r, allowed, p) {
 			allowed.AndNot(w.row)
 		}
 	}
@@ -228,13 +228,13 @@ func (w *rowDiffer) count(allowing int, p Point) {
 // forbid of the other.
 func (w *rowDiffer) share(principals Bits, allowing, side int, p Point) {
 	for _, r := range w.sides[side].rules {
-		if r.rule.Permit() != (side == allowing) || !w.matches(r, principals, p) {
+		if r.Rule.Permit() != (side == allowing) || !w.matches(r, principals, p) {
 			continue
 		}
-		t := w.tallies[blame{allowing, r.rule}]
+		t := w.tallies[blame{allowing, r.Rule}]
 		if t == nil {
 			t = &diffTally{lastResource: -1, principals: NewBits(w.principals.Listed)}
-			w.tallies[blame{allowing, r.rule}] = t
+			w.tallies[blame{allowing, r.Rule}] = t
 		}
 		t.add(w.row, p)
 		if !principals.AndNot(w.row) {
