@@ -1,0 +1,86 @@
+package workspace
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/cedar-cinch/cinch/internal/accesslog"
+	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/schema"
+)
+
+// sideBySide runs two reads at once. The first to fail stops the other, and its error is returned.
+func sideBySide(ctx context.Context, a, b func(context.Context) error) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	run := func(read func(context.Context) error) {
+		if err := read(ctx); err != nil {
+			cancel(err)
+		}
+	}
+	done := make(chan any, 1)
+	go func() {
+		defer func() { done <- recover() }()
+		run(a)
+	}()
+	run(b)
+	if cause := <-done; cause != nil {
+		panic(cause) // on the caller's goroutine, where it can be reported
+	}
+	return context.Cause(ctx)
+}
+
+// carriedEntities returns each entity that records carry, as the latest of them has it.
+func carriedEntities(log *accesslog.Log) []types.Entity {
+	last := make([]int64, len(log.Entities))
+	for _, r := range log.Requests {
+		if r.Entities != accesslog.None {
+			last[r.Entities] = max(last[r.Entities], r.Last)
+		}
+	}
+	from := map[types.EntityUID]int{}
+	for i, carried := range log.Entities {
+		for uid, e := range carried {
+			j, seen := from[uid]
+			if !seen || cmp.Or(cmp.Compare(last[i], last[j]), detail(e)-detail(log.Entities[j][uid])) > 0 && (detail(e) > 0) ||
+				detail(log.Entities[j][uid]) == 0 {
+				from[uid] = i
+			}
+		}
+	}
+	entities := make([]types.Entity, 0, len(from))
+	for _, uid := range slices.SortedFunc(maps.Keys(from), schema.CompareUIDs) {
+		entities = append(entities, log.Entities[from[uid]][uid])
+	}
+	return entities
+}
+
+// detail is 0 for an entity that a record only names, as it does the groups of its principal.
+func detail(e types.Entity) int { return e.Attributes.Len() + e.Parents.Len() + e.Tags.Len() }
+
+// inferSchema describes what was read without a schema. Any of the logs may be nil.
+func (w *Workspace) inferSchema(rules *policy.Set, entities []types.Entity, logs ...*accesslog.Log) *schema.Schema {
+	logs = slices.DeleteFunc(logs, func(log *accesslog.Log) bool { return log == nil })
+	o := schema.Observations{Entities: slices.Clip(entities), Contexts: map[types.EntityUID][]types.Record{}}
+	for _, rule := range rules.Rules {
+		o.Policies = append(o.Policies, rule.AST)
+	}
+	for _, log := range logs {
+		log.Observe(&o)
+	}
+	s := schema.Infer(o)
+	w.note("There is no schema, so types were inferred from the entities, the logs and the policies. With one, every change is also validated against it.")
+	if len(s.Omitted) > 0 {
+		var omitted []string
+		for _, o := range s.Omitted {
+			omitted = append(omitted, fmt.Sprintf("%s (%s)", o.Attribute, o.Reason))
+		}
+		w.note("No condition uses " + listing(omitted) + ".")
+	}
+	return s
+}
