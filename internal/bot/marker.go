@@ -57,9 +57,9 @@ func parseMarker(text string) (marker, bool) {
 	return marker{kind: found[2], set: fields.Get("set"), key: fields.Get("key"), data: fields.Get("data")}, err == nil
 }
 
-// markerOf returns the marker of a comment that cinch wrote, with this token or with the workflow's own.
+// markerOf returns the marker of a comment that cinch wrote, with this token or an earlier one.
 func (r *run) markerOf(c github.Comment) (marker, bool) {
-	if !strings.EqualFold(c.Author, r.viewer) && !strings.EqualFold(c.Author, github.ActionsLogin) {
+	if !strings.EqualFold(c.Author, r.viewer) && !r.aliases[strings.ToLower(c.Author)] {
 		return marker{}, false
 	}
 	return parseMarker(c.Body)

@@ -52,13 +52,14 @@ type run struct {
 	// connect sets repo and viewer, the login that the token writes under.
 	repo   *github.Repo
 	viewer string
-	// writers remembers who has write access, by login in lower case.
-	writers map[string]bool
+	// aliases holds the other logins that cinch has written under, and writers remembers who has write
+	// access. Both are in lower case.
+	aliases, writers map[string]bool
 }
 
 func newRun(o Options) *run {
 	return &run{
-		Options: o, writers: map[string]bool{},
+		Options: o, aliases: map[string]bool{github.ActionsLogin: true}, writers: map[string]bool{},
 		action: githubactions.New(githubactions.WithGetenv(o.Getenv), githubactions.WithWriter(o.Log)),
 	}
 }

@@ -3,7 +3,6 @@ package github
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"slices"
 	"time"
 
@@ -155,7 +154,7 @@ func (r *Repo) DeleteComment(ctx context.Context, c Comment) error {
 	default:
 		_, err = r.c.rest.Issues.DeleteComment(ctx, r.owner, r.name, c.ID)
 	}
-	if Status(err) == http.StatusNotFound {
+	if NotFound(err) {
 		return nil
 	}
 	return explain(err, "delete a comment", "pull-requests: write")

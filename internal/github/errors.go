@@ -72,6 +72,9 @@ func Status(err error) int {
 // Forbidden reports whether a call failed because the token may not make it, as a fork's may not write.
 func Forbidden(err error) bool { return Status(err) == http.StatusForbidden }
 
+// NotFound reports whether a call named something that does not exist, or that the token cannot see.
+func NotFound(err error) bool { return Status(err) == http.StatusNotFound }
+
 // Invalid reports whether GitHub refused what a call asked for, such as a comment outside the diff.
 func Invalid(err error) bool { return Status(err) == http.StatusUnprocessableEntity }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
-	"net/http"
 	"unicode/utf8"
 
 	gh "github.com/google/go-github/v60/github"
@@ -28,7 +27,7 @@ type File struct {
 // Branch returns the commit at the head of a branch, or "" if there is no such branch.
 func (r *Repo) Branch(ctx context.Context, name string) (string, error) {
 	ref, _, err := r.c.rest.Git.GetRef(ctx, r.owner, r.name, "heads/"+name)
-	if Status(err) == http.StatusNotFound {
+	if NotFound(err) {
 		return "", nil
 	}
 	return ref.GetObject().GetSHA(), explain(err, "read the branch "+name, "contents: read")

@@ -51,7 +51,7 @@ func (c *Client) Repo(ctx context.Context, fullName string) (*Repo, error) {
 // CanWrite reports whether a person may push to the repository.
 func (r *Repo) CanWrite(ctx context.Context, login string) (bool, error) {
 	level, _, err := r.c.rest.Repositories.GetPermissionLevel(ctx, r.owner, r.name, url.PathEscape(login))
-	if Status(err) == http.StatusNotFound {
+	if NotFound(err) {
 		return false, nil
 	}
 	if err != nil {
@@ -87,7 +87,7 @@ var errGraphQL = errors.New("GitHub refused the query")
 
 // refused reports whether GitHub will not make a call, as opposed to not now.
 func refused(err error) bool {
-	return errors.Is(err, errGraphQL) || Forbidden(err) || Status(err) == http.StatusNotFound
+	return errors.Is(err, errGraphQL) || Forbidden(err) || NotFound(err)
 }
 
 // query makes a GraphQL call and decodes its data.
