@@ -10,6 +10,7 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog/format"
+	"github.com/cedar-cinch/cinch/internal/accesslog/memo"
 	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/schema"
@@ -42,26 +43,27 @@ func newCarriedTable(s *schema.Schema) *carriedTable {
 // A carriedCache spares one worker from decoding an entity again.
 type carriedCache struct {
 	table   *carriedTable
-	numbers map[string]int32 // by the log's own spelling
+	numbers memo.Table // by the log's own spelling
 	list    []int32
 	key     []byte
 }
 
 func (t *carriedTable) newCache() *carriedCache {
-	return &carriedCache{table: t, numbers: map[string]int32{}}
+	return &carriedCache{table: t}
 }
 
 // number returns the number of a list of entities.
 func (c *carriedCache) number(list rawjson.Value) (int32, *diag.Error) {
 	c.list, c.key = c.list[:0], c.key[:0]
 	for entity := range list.Children {
-		n, ok := c.numbers[string(entity.Raw())]
+		key := memo.KeyOf(entity.Raw())
+		n, ok := c.numbers.Get(key)
 		if !ok {
 			var err *diag.Error
 			if n, err = c.table.intern(entity); err != nil {
 				return None, err
 			}
-			c.numbers[string(entity.Raw())] = n
+			c.numbers.Put(key, n)
 		}
 		c.list = append(c.list, n)
 	}

@@ -34,7 +34,7 @@ type sighting struct {
 	format, store string
 }
 
-const maxBatch = 4096
+const maxBatch = 256
 
 func newWorker(r *Reader) *worker {
 	w := &worker{reader: r, contexts: r.contexts.NewCache(), carried: r.carried.newCache(), skipped: map[string]int64{}}

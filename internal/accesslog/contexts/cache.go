@@ -1,11 +1,14 @@
 package contexts
 
-import "github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
+import (
+	"github.com/cedar-cinch/cinch/internal/accesslog/memo"
+	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
+)
 
 // A Cache lets one goroutine number contexts without a lock, and without allocating for one that it has seen.
 type Cache struct {
 	table   *Table
-	numbers map[string]int32
+	numbers memo.Table
 	// dropped mirrors the first known of the table's dropped fields.
 	dropped field
 	known   int
@@ -13,12 +16,13 @@ type Cache struct {
 }
 
 // NewCache returns an empty Cache.
-func (t *Table) NewCache() *Cache { return &Cache{table: t, numbers: map[string]int32{}} }
+func (t *Table) NewCache() *Cache { return &Cache{table: t} }
 
 // Number returns the number of a context, which is a JSON object.
 func (c *Cache) Number(context rawjson.Value) int32 {
 	c.key = appendKey(c.key[:0], context, &c.dropped)
-	if n, ok := c.numbers[string(c.key)]; ok {
+	key := memo.KeyOf(c.key)
+	if n, ok := c.numbers.Get(key); ok {
 		return n
 	}
 	t := c.table
@@ -29,7 +33,7 @@ func (c *Cache) Number(context rawjson.Value) int32 {
 		c.dropped.at(t.dropped[c.known]).dropped = true
 	}
 	n := t.intern(context)
-	c.numbers[string(c.key)] = n
+	c.numbers.Put(key, n)
 	return n
 }
 

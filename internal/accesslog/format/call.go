@@ -10,10 +10,11 @@ import (
 // call reads a record that an application wrote about its own call to an authorizer: cinch's format, where all
 // is in one object, or a request beside a response or a decision, as the Cedar libraries and agents have them.
 func (d *Decoder) call(v rawjson.Value, f *fields, e envelope) (bool, *diag.Error) {
-	format, inner := Native, *f
+	format, inner := Native, f
 	if request := d.expand(f[fRequest]); request.Kind() == rawjson.Object && !f[fAction].Present() {
-		format = Request
-		d.classify(&inner, request)
+		both := *f
+		format, inner = Request, &both
+		d.classify(inner, request)
 	}
 	response := d.expand(f[fResponse])
 	if f[fResult].Kind() == rawjson.Object {
@@ -24,7 +25,7 @@ func (d *Decoder) call(v rawjson.Value, f *fields, e envelope) (bool, *diag.Erro
 	if decision.Kind() == rawjson.Object {
 		decision = decision.Get("decision")
 	}
-	if !d.isCall(&inner, decision) {
+	if !d.isCall(inner, decision) {
 		return false, nil
 	}
 	if !d.admits(v) {
@@ -39,21 +40,21 @@ func (d *Decoder) call(v rawjson.Value, f *fields, e envelope) (bool, *diag.Erro
 		return true, nil
 	}
 	if format == Request {
-		format = libraryOf(v, &inner, response)
+		format = libraryOf(v, inner, response)
 	}
 	if current, err := d.begin(format, v, f, e); !current {
 		return true, err
 	}
 	d.decision.Store = inner[fStore].Text()
 	switch {
-	case isAuthZEN(&inner):
-		return true, d.authZEN(&inner, response.Or(v), decision)
-	case isVerifiedPermissions(&inner):
-		return true, d.verifiedAPI(&inner, response.Or(v), decision)
+	case isAuthZEN(inner):
+		return true, d.authZEN(inner, response.Or(v), decision)
+	case isVerifiedPermissions(inner):
+		return true, d.verifiedAPI(inner, response.Or(v), decision)
 	}
 	d.decision.HidesEntities = inner[fStore].Present() && !inner[fEntities].Present()
 	inner[fPrincipal] = inner[fPrincipal].Or(inner[fSubject])
-	return true, d.emit(&inner, decision)
+	return true, d.emit(inner, decision)
 }
 
 // isCall tells a record about authorization, however damaged, from an application's other lines.

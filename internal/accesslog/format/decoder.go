@@ -7,6 +7,7 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
+	"github.com/cedar-cinch/cinch/internal/accesslog/memo"
 	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
@@ -78,8 +79,8 @@ type Decoder struct {
 	*Config
 	sink Sink
 	// names maps the JSON spelling of an entity to its number, and uids maps the number back.
-	names map[string]int32
-	uids  map[int32]types.EntityUID
+	names memo.Table
+	uids  []types.EntityUID
 	// documents holds the JSON found inside the current record; used of them are taken.
 	documents []*rawjson.Document
 	used      int
@@ -95,7 +96,7 @@ type Decoder struct {
 
 // NewDecoder returns a Decoder that reports to sink.
 func NewDecoder(c *Config, sink Sink) *Decoder {
-	return &Decoder{Config: c, sink: sink, names: map[string]int32{}, uids: map[int32]types.EntityUID{}}
+	return &Decoder{Config: c, sink: sink}
 }
 
 // An envelope is what a wrapper knows about the record inside it.
@@ -156,35 +157,44 @@ func (d *Decoder) list(v rawjson.Value, e envelope) (bool, *diag.Error) {
 
 // record reads v if it is in one of the producers' formats.
 func (d *Decoder) record(v rawjson.Value, f *fields, e envelope) (bool, *diag.Error) {
-	var read func(*Decoder, rawjson.Value, *fields, envelope) *diag.Error
+	var format string
 	switch {
 	case f[fCinch].Present() && isDigestLine(f):
 		return true, d.digestLine(v, f)
 	case f[fSeen].Kind() == rawjson.Array && f[fPrincipal].Present():
 		return true, d.digestRow(f)
 	case d.mapping != nil && d.mapped(v, f):
-		read = (*Decoder).custom
+		format = Custom
 	case f[fEventName].Present() && (f[fEventSource].Present() || f[fParameters].Kind() != rawjson.Missing):
 		if !isCloudTrailDecision(f) {
 			d.sink.Skip(Unrelated, 1)
 			return true, nil
 		}
-		read = (*Decoder).cloudTrail
+		format = CloudTrail
 	case f[fClass].Present() && isLocalAgent(v):
-		read = (*Decoder).localAgent
+		format = LocalAgent
 	case f[fPDP].Present() && f[fLogKind].Present():
 		if !isCedarlingDecision(v, f) {
 			d.sink.Skip(Unrelated, 1)
 			return true, nil
 		}
-		read = (*Decoder).cedarling
+		format = Cedarling
 	default:
 		return d.call(v, f, e)
 	}
-	if !d.admits(v) {
+	// Direct calls, because through a function value f would have to be allocated for every record.
+	switch {
+	case !d.admits(v):
 		return true, nil
+	case format == Custom:
+		return true, d.custom(v, f, e)
+	case format == CloudTrail:
+		return true, d.cloudTrail(v, f, e)
+	case format == LocalAgent:
+		return true, d.localAgent(v, f, e)
+	default:
+		return true, d.cedarling(v, f, e)
 	}
-	return true, read(d, v, f, e)
 }
 
 // parse reads JSON that a record holds as text. It stays valid until the record is done.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
+	"github.com/cedar-cinch/cinch/internal/accesslog/memo"
 	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
@@ -25,8 +26,12 @@ func (d *Decoder) parties(r *fields) (err *diag.Error) {
 		return err
 	}
 	if out.Action == untyped {
-		name := idOf(r[fAction])
-		action, err := d.actionNamed(name, d.uids[out.Resource].Type)
+		name := idOf(d.expand(r[fAction]))
+		var resource types.EntityType
+		if out.Resource != untyped {
+			resource = d.uids[out.Resource].Type
+		}
+		action, err := d.actionNamed(name, resource)
 		if err != nil {
 			return err
 		}
@@ -50,7 +55,7 @@ const untyped = -1
 
 func (d *Decoder) entity(role string, v, typeName rawjson.Value) (int32, *diag.Error) {
 	if v.Kind() == rawjson.String {
-		if n, ok := d.names[string(v.Raw())]; ok {
+		if n, ok := d.names.Get(memo.KeyOf(v.Raw())); ok {
 			return n, nil
 		}
 		v = d.expand(v)
@@ -69,7 +74,7 @@ func (d *Decoder) entity(role string, v, typeName rawjson.Value) (int32, *diag.E
 	if bytes.Contains(text, []byte(`::"`)) {
 		n, err := d.written(role, text)
 		if err == nil {
-			d.names[string(v.Raw())] = n
+			d.names.Put(memo.KeyOf(v.Raw()), n)
 		}
 		return n, err
 	}
@@ -137,12 +142,13 @@ func parseUID(text []byte) (uid types.EntityUID, ok bool) {
 func (d *Decoder) named(role string, typeName, id []byte) (int32, *diag.Error) {
 	// No JSON text starts with a NUL, so these keys are apart from the others.
 	d.key = append(append(append(append(d.key[:0], 0), typeName...), 0), id...)
-	if n, ok := d.names[string(d.key)]; ok {
+	key := memo.KeyOf(d.key)
+	if n, ok := d.names.Get(key); ok {
 		return n, nil
 	}
 	n, err := d.intern(role, types.NewEntityUID(types.EntityType(typeName), types.String(id)))
 	if err == nil {
-		d.names[string(d.key)] = n
+		d.names.Put(key, n)
 	}
 	return n, err
 }
@@ -156,6 +162,9 @@ func (d *Decoder) intern(role string, uid types.EntityUID) (int32, *diag.Error) 
 	}
 	uid.Type = d.qualified(uid.Type)
 	n := d.sink.Intern(uid)
+	if missing := int(n) + 1 - len(d.uids); missing > 0 {
+		d.uids = append(d.uids, make([]types.EntityUID, missing)...)
+	}
 	d.uids[n] = uid
 	return n, nil
 }
@@ -224,7 +233,7 @@ func (d *Decoder) typedBySchema(role string, v rawjson.Value) (int32, *diag.Erro
 				choices = applies.Principals
 			}
 			if len(choices) == 1 {
-				return d.named(role, []byte(choices[0]), idOf(v))
+				return d.named(role, []byte(choices[0]), idOf(d.expand(v)))
 			}
 		}
 	}

@@ -78,6 +78,8 @@ type Table struct {
 	length  int32
 	slots   []uint64 // open addressing: a hash, and below it 1 more than the entry's index
 	earlier [][]use  // each sorted by day
+	// prefetched only keeps the compiler from dropping the loads of Prefetch.
+	prefetched uint64
 }
 
 // Len returns the number of distinct requests.
@@ -97,6 +99,14 @@ func (t *Table) Spans(dst []format.Span, i int32) []format.Span {
 		}
 	}
 	return append(dst, e.latest.span())
+}
+
+// Prefetch starts to load the place where a request would be. Calling it for many before adding any lets
+// their cache misses overlap.
+func (t *Table) Prefetch(k Key) {
+	if len(t.slots) > 0 {
+		t.prefetched += t.slots[k.hash()&uint32(len(t.slots)-1)]
+	}
 }
 
 // Add counts uses of a request.
