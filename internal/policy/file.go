@@ -60,8 +60,8 @@ const (
 	ReturnInString
 	// UnusualSpace is white space other than space, tab and line ends, which only Rust Cedar accepts.
 	UnusualSpace
-	// ParenthesisInScope is one of the parentheses around an entity in a scope, which only Rust Cedar accepts.
-	ParenthesisInScope
+	// ParenthesesInScope is an entity in parentheses in a scope, which only Rust Cedar accepts.
+	ParenthesesInScope
 )
 
 func newFile(source Source) (*File, error) {

@@ -77,3 +77,15 @@ func NearestEntity(uid types.EntityUID, known []types.EntityUID) (nearest types.
 }
 
 func didYouMean(text string) string { return "did you mean " + Quote(text) + "?" }
+
+// Strings returns where the rule has text in quotes: strings, ids, patterns, keys and annotations.
+func (r *Rule) Strings() []diag.Span {
+	var spans []diag.Span
+	l := lexer{text: r.Text()}
+	for t := l.next(); t.kind != tokenEnd; t = l.next() {
+		if t.kind == tokenString {
+			spans = append(spans, diag.Span{Start: r.Span.Start + t.Start, End: r.Span.Start + t.End})
+		}
+	}
+	return spans
+}

@@ -118,10 +118,10 @@ func (p *parser) scopeTarget(variable int, list bool) *Expr {
 	switch {
 	case p.at("("):
 		p.nest()
-		p.strayQuirks = append(p.strayQuirks, Quirk{ParenthesisInScope, p.advance().Span})
+		p.advance()
 		target := p.scopeTarget(variable, list)
 		p.expect(")")
-		p.strayQuirks = append(p.strayQuirks, Quirk{ParenthesisInScope, p.previous.Span})
+		p.strayQuirks = append(p.strayQuirks, Quirk{ParenthesesInScope, p.since(start)})
 		p.nesting--
 		target.Outer = p.since(start)
 		return target
