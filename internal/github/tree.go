@@ -2,7 +2,7 @@ package github
 
 import (
 	"context"
-	"crypto/sha1" //nolint:gosec // git names its objects by SHA-1
+	"crypto/sha1"
 	"encoding/base64"
 	"encoding/hex"
 	"errors"
@@ -34,7 +34,7 @@ func (r *Repo) Tree(ctx context.Context, sha string, checkout fs.FS) (*Tree, err
 
 // objects are those of one commit.
 type objects struct {
-	ctx      context.Context //nolint:containedctx // fs.FS has no way to pass one
+	ctx      context.Context
 	repo     *Repo
 	commit   string
 	checkout fs.FS
@@ -90,7 +90,7 @@ func checkedOut(checkout fs.FS, e gittree.Entry) ([]byte, bool) {
 }
 
 func blobID(data []byte) string {
-	h := sha1.New() //nolint:gosec // git names its objects by SHA-1
+	h := sha1.New()
 	_, _ = fmt.Fprintf(h, "blob %d\x00", len(data))
 	h.Write(data)
 	return hex.EncodeToString(h.Sum(nil))
