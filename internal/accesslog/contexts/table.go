@@ -11,7 +11,6 @@ import (
 	"hash/maphash"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
@@ -140,8 +139,9 @@ func isRecord(v rawjson.Value) bool {
 	return v.Kind() == rawjson.Object && (first.Kind() == rawjson.Missing || !bytes.HasPrefix(first.Key(), []byte("__")) || v.Len() > 1)
 }
 
+// isOmitted reports whether a value is the mark of a dropped one, or a set with such a mark inside.
 func isOmitted(v rawjson.Value) bool {
-	return v.Kind() == rawjson.Object && v.Len() == 1 && string(v.First().Key()) == "__omitted"
+	return v.Kind() >= rawjson.Array && bytes.Contains(v.Raw(), []byte(`{"__omitted":`))
 }
 
 // observe drops the fields that a context shows to be of no use.
@@ -167,7 +167,7 @@ func (t *Table) useless(v rawjson.Value, f *field) bool {
 		return true
 	}
 	if f.values == nil {
-		if isNoiseName(string(v.Key())) {
+		if isNoiseName(v.Key()) {
 			return true
 		}
 		f.values = map[uint64]struct{}{}
@@ -188,20 +188,4 @@ func (f *field) droppedBelow(path []string) [][]string {
 		paths = append(paths, f.children[name].droppedBelow(append(path, name))...)
 	}
 	return paths
-}
-
-func isToken(text []byte) bool {
-	return bytes.HasPrefix(text, []byte("eyJ")) && bytes.Count(text, []byte(".")) >= 2 || bytes.HasPrefix(text, []byte("Bearer "))
-}
-
-// isNoiseName reports whether a name is that of a request id, a timestamp or a secret.
-func isNoiseName(name string) bool {
-	name = rawjson.Fold(name)
-	if slices.Contains([]string{"ts", "jti", "rid", "traceparent", "authorization", "requesttime", "eventtime"}, name) {
-		return true
-	}
-	return slices.ContainsFunc([]string{
-		"requestid", "reqid", "requestuuid", "traceid", "spanid", "correlationid", "sessionid", "invocationid", "idempotencykey", "nonce",
-		"timestamp", "token", "jwt", "secret", "password", "cookie", "apikey",
-	}, func(ending string) bool { return strings.HasSuffix(name, ending) })
 }

@@ -73,7 +73,7 @@ func (c *Config) indexSchema() {
 
 // A Filter admits the records that have one of its values at its path.
 type Filter struct {
-	Path   Path
+	path   path
 	Values []string
 }
 
@@ -89,9 +89,9 @@ func ParseFilters(settings []string) ([]Filter, error) {
 				Remedy:  "write a dotted path and a value, such as requestParameters.policyStoreId=PS123",
 			}
 		}
-		at := slices.IndexFunc(filters, func(f Filter) bool { return slices.Equal(f.Path.keys, path.keys) })
+		at := slices.IndexFunc(filters, func(f Filter) bool { return slices.Equal(f.path, path) })
 		if at < 0 {
-			at, filters = len(filters), append(filters, Filter{Path: *path})
+			at, filters = len(filters), append(filters, Filter{path: path})
 		}
 		filters[at].Values = append(filters[at].Values, strings.TrimSpace(value))
 	}
@@ -99,12 +99,12 @@ func ParseFilters(settings []string) ([]Filter, error) {
 }
 
 // NamesStore reports whether the filter chooses among policy stores.
-func (f Filter) NamesStore() bool { return f.Path.keys[len(f.Path.keys)-1] == "policystoreid" }
+func (f Filter) NamesStore() bool { return f.path[len(f.path)-1] == "policystoreid" }
 
 // ChoosesStores reports whether the user has said which policy stores to read.
 func (c *Config) ChoosesStores() bool {
 	return slices.ContainsFunc(c.filters, func(f Filter) bool {
-		return f.NamesStore() || slices.Equal(f.Path.keys, []string{"resources", "arn"})
+		return f.NamesStore() || slices.Equal(f.path, []string{"resources", "arn"})
 	})
 }
 
@@ -112,9 +112,9 @@ func (c *Config) ChoosesStores() bool {
 func (d *Decoder) admits(record rawjson.Value) bool {
 	for _, f := range d.filters {
 		matches := func(v rawjson.Value) bool { return v.Text() != nil && slices.Contains(f.Values, string(v.Text())) }
-		found := d.search(record, f.Path.keys, matches).Kind() != rawjson.Missing
+		found := d.search(record, f.path, matches).Kind() != rawjson.Missing
 		for i := len(d.outer) - 1; i >= 0 && !found; i-- {
-			found = d.search(d.outer[i], f.Path.keys, matches).Kind() != rawjson.Missing
+			found = d.search(d.outer[i], f.path, matches).Kind() != rawjson.Missing
 		}
 		// A call may name its store by an alias, and CloudTrail drops the parameters of a large one.
 		if !found && f.NamesStore() {
@@ -132,24 +132,17 @@ func (d *Decoder) admits(record rawjson.Value) bool {
 	return true
 }
 
-// A Path leads into a record.
-type Path struct {
-	// Steps are as the user wrote them, and keys are folded.
-	Steps, keys []string
-}
+// A path leads into a record. Its steps are folded.
+type path []string
 
-func parsePath(text string) *Path {
-	p := &Path{Steps: strings.Split(strings.TrimPrefix(strings.TrimSpace(text), "$."), ".")}
-	for _, step := range p.Steps {
-		if p.keys = append(p.keys, rawjson.Fold(step)); step == "" {
+func parsePath(text string) (p path) {
+	for step := range strings.SplitSeq(strings.TrimPrefix(strings.TrimSpace(text), "$."), ".") {
+		if p = append(p, rawjson.Fold(step)); p[len(p)-1] == "" {
 			return nil
 		}
 	}
 	return p
 }
-
-// startsWith reports whether the path, or its first steps, spell a folded key.
-func (p Path) startsWith(key string) bool { return stepsIn(key, p.keys) > 0 }
 
 // stepsIn counts the steps at the start of path that spell key, since a key may itself hold dots.
 func stepsIn(key string, path []string) int {

@@ -13,7 +13,7 @@ import (
 // A mappedField is one entry of log-fields: where a field is, or the value that it always has.
 type mappedField struct {
 	field    field
-	path     Path
+	path     path
 	constant rawjson.Value
 }
 
@@ -56,7 +56,7 @@ func (c *Config) addField(setting string) error {
 			Remedy:  "NAME is allow, deny, " + strings.Join(slices.Sorted(maps.Keys(mappable)), ", "),
 		}
 	}
-	c.mapping = append(c.mapping, mappedField{field: slot, path: *path})
+	c.mapping = append(c.mapping, mappedField{field: slot, path: path})
 	return nil
 }
 
@@ -77,7 +77,7 @@ func (d *Decoder) mapped(v rawjson.Value, f *fields) bool {
 			g[m.field] = m.constant
 			continue
 		}
-		g[m.field] = d.search(v, m.path.keys, rawjson.Value.Present)
+		g[m.field] = d.search(v, m.path, rawjson.Value.Present)
 		logged[m.field] = g[m.field].Present()
 		located = located || logged[m.field]
 	}

@@ -156,7 +156,7 @@ func (c *Config) IsHeader(cells []string) bool {
 		slot, _ := meaning([]byte(key))
 		has[slot] = true
 		for _, m := range c.mapping {
-			has[m.field] = has[m.field] || m.path.startsWith(key)
+			has[m.field] = has[m.field] || stepsIn(key, m.path) > 0
 		}
 	}
 	parties := 0
