@@ -1,0 +1,170 @@
+package candidate
+
+import (
+	"math"
+	"reflect"
+	"slices"
+	"sync"
+
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/cedar-cinch/cinch/internal/grants"
+	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/store"
+)
+
+// Options limit the terms.
+type Options struct {
+	Depth  int
+	Ignore []string
+}
+
+// A Generator makes grammars, and shares their parts between shapes. It is safe for concurrent use.
+type Generator struct {
+	schema   *schema.Schema
+	store    *store.Store
+	universe *grants.Universe
+	options  Options
+	// principals and resources hold the types that requests can name, and people the principals' ids.
+	principals, resources map[types.EntityType]bool
+	people                map[types.String]bool
+
+	variables memo[variableKey, *variable]
+	relations memo[[2]*variable, []Entry]
+	grammars  memo[schema.Shape, *Grammar]
+}
+
+// NewGenerator returns a generator for the shapes of a universe.
+func NewGenerator(s *schema.Schema, entities *store.Store, u *grants.Universe, o Options) *Generator {
+	g := &Generator{
+		schema: s, store: entities, universe: u, options: o,
+		principals: map[types.EntityType]bool{}, resources: map[types.EntityType]bool{}, people: map[types.String]bool{},
+	}
+	for _, shape := range u.Shapes() {
+		g.principals[shape.Principal], g.resources[shape.Resource] = true, true
+	}
+	for t := range g.principals {
+		for _, uid := range entities.OfType(t) {
+			g.people[uid.ID] = true
+		}
+	}
+	return g
+}
+
+// An Entry is a candidate compiled for a shape.
+type Entry struct {
+	*Candidate
+	Test *grants.Test
+}
+
+// A Grammar holds the candidates of one shape.
+type Grammar struct {
+	// Fixed holds those that can be listed without a log.
+	Fixed []Entry
+	// Breadth is the price of searching them, in bits: log2 of their number, each counting by its oddity.
+	Breadth float64
+
+	generator *Generator
+	shape     schema.Shape
+	variables [3]*variable
+	texts     func() map[string]bool
+}
+
+// A variable holds the terms of a root and the candidates that read nothing else.
+type variable struct {
+	terms  []*Term
+	byText map[string]*Term
+	own    []Entry
+}
+
+type variableKey struct {
+	root Root
+	of   types.EntityUID // an action, or only the type of an entity
+}
+
+// For returns the grammar of a shape.
+func (g *Generator) For(shape schema.Shape) *Grammar {
+	return g.grammars.get(shape, func() *Grammar {
+		grammar := &Grammar{generator: g, shape: shape}
+		for root, of := range []types.EntityUID{{Type: shape.Principal}, {Type: shape.Resource}, shape.Action} {
+			grammar.variables[root] = g.variables.get(variableKey{Root(root), of}, func() *variable { return g.variable(shape, Root(root)) })
+		}
+		for i, a := range grammar.variables {
+			grammar.Fixed = append(grammar.Fixed, a.own...)
+			for _, b := range grammar.variables[i+1:] {
+				grammar.Fixed = append(grammar.Fixed, g.relations.get([2]*variable{a, b}, func() []Entry {
+					return g.compile(shape, g.between(a.terms, b.terms))
+				})...)
+			}
+		}
+		weight := 1.0
+		for _, entry := range grammar.Fixed {
+			weight += math.Exp2(-entry.Oddity)
+		}
+		grammar.Breadth = math.Log2(weight)
+		grammar.texts = sync.OnceValue(func() map[string]bool {
+			texts := map[string]bool{}
+			for _, entry := range grammar.Fixed {
+				texts[entry.Text()] = true
+			}
+			return texts
+		})
+		return grammar
+	})
+}
+
+func (g *Generator) variable(shape schema.Shape, root Root) *variable {
+	v := &variable{terms: g.terms(shape, root), byText: map[string]*Term{}}
+	var own []*Candidate
+	for _, t := range v.terms {
+		v.byText[t.Text] = t
+		own = append(own, g.properties(t)...)
+	}
+	v.own = g.compile(shape, append(own, g.within(v.terms)...))
+	return v
+}
+
+func (g *Generator) compile(shape schema.Shape, candidates []*Candidate) []Entry {
+	entries := make([]Entry, len(candidates))
+	for i, c := range candidates {
+		entries[i] = Entry{c, g.universe.Compile(shape, c.Node)}
+	}
+	return entries
+}
+
+// Terms returns a variable and its chains, shortest first.
+func (g *Grammar) Terms(root Root) []*Term { return g.variables[root].terms }
+
+// Term returns the term of this shape that reads as t does, or nil.
+func (g *Grammar) Term(t *Term) *Term { return g.variables[t.Root].byText[t.Text] }
+
+// Suits reports whether a candidate of another shape is type-safe in this one, and means the same.
+func (g *Grammar) Suits(c *Candidate) bool {
+	same := func(t *Term) bool {
+		own := g.Term(t)
+		return own == t || own != nil && reflect.DeepEqual(own.Type, t.Type) &&
+			slices.EqualFunc(own.guards, t.guards, func(a, b guard) bool { return a.of.Text == b.of.Text })
+	}
+	differs := func(t *Term) bool { return !same(t) }
+	return !slices.ContainsFunc(c.Terms, differs) || g.texts()[c.Text()]
+}
+
+// A memo computes each key's value once.
+type memo[K comparable, V any] struct {
+	mu     sync.Mutex
+	values map[K]func() V
+}
+
+func (m *memo[K, V]) get(key K, compute func() V) V {
+	m.mu.Lock()
+	if m.values == nil {
+		m.values = map[K]func() V{}
+	}
+	value, known := m.values[key]
+	if !known {
+		value = sync.OnceValue(compute)
+		m.values[key] = value
+	}
+	m.mu.Unlock()
+	return value()
+}

@@ -1,0 +1,100 @@
+package candidate
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
+
+	"github.com/cedar-cinch/cinch/internal/policy"
+)
+
+// mostValues is how many values an attribute may have for them to be categories and not data.
+const mostValues = 40
+
+// mostGroups bounds the groups that one term is tested for. The largest come first.
+const mostGroups = 200
+
+// perFalseFlag is the oddity of asking for a flag to be false, which is far commoner than other negations.
+const perFalseFlag = 0.5
+
+// properties returns the conditions on one term that need no log.
+func (g *Generator) properties(t *Term) (candidates []*Candidate) {
+	add := func(c *Candidate) *Candidate {
+		candidates = append(candidates, c, c.negated(perNegation))
+		return candidates[len(candidates)-1]
+	}
+	if t.optional {
+		has := newCandidate(Flag, t.guards[len(t.guards)-1].node, 1, t)
+		add(has.with(guarded(t.guards[:len(t.guards)-1], ast.NewNode(has.Core))))
+	}
+	switch t.Type.(type) {
+	case resolved.BoolType:
+		flag := newCandidate(Flag, t.node, 0, t)
+		return append(candidates, flag, flag.negated(perFalseFlag))
+	case resolved.SetType:
+		constants := g.Constants(t)
+		for _, v := range constants {
+			add(newCandidate(Constant, t.node.Contains(ast.Value(v)), choice(len(constants)), t))
+		}
+		return candidates
+	case resolved.EntityType:
+		groups := g.groups(t)
+		for _, group := range groups {
+			member := newCandidate(Constant, t.node.In(ast.Value(group)), choice(len(groups)), t)
+			member.Unit = t
+			add(member)
+		}
+	}
+	constants := g.Constants(t)
+	for _, v := range constants {
+		// That one value is missing from the log is one observation, however many entities have it.
+		add(newCandidate(Constant, t.node.Equal(ast.Value(v)), choice(len(constants)), t)).Unit = t
+	}
+	return candidates
+}
+
+// choice returns the bits that it takes to pick one of n.
+func choice(n int) float64 { return math.Log2(float64(n)) }
+
+// Constants returns the values of a term that a policy may name, in order.
+func (g *Generator) Constants(t *Term) []types.Value {
+	if t.Parent == nil || len(t.values) > mostValues || g.personal(t) || t.Drifts() {
+		return nil
+	}
+	holders := 0
+	for _, n := range t.values {
+		holders += n
+	}
+	if t.Root != Context && holders < 2*len(t.values) {
+		return nil // Values that are seldom shared identify their holders.
+	}
+	constants := slices.DeleteFunc(slices.Collect(maps.Keys(t.values)), func(v types.Value) bool { return !g.nameable(v) })
+	return sortValues(constants)
+}
+
+func sortValues(values []types.Value) []types.Value {
+	slices.SortFunc(values, func(a, b types.Value) int { return strings.Compare(policy.FormatValue(a), policy.FormatValue(b)) })
+	return values
+}
+
+// groups returns the ancestors that several of a term's values share.
+func (g *Generator) groups(t *Term) []types.Value {
+	members := map[types.Value]int{}
+	for v := range t.values {
+		uid, _ := v.(types.EntityUID)
+		for _, ancestor := range g.store.Ancestors(uid) {
+			members[ancestor]++
+		}
+	}
+	groups := slices.DeleteFunc(slices.Collect(maps.Keys(members)), func(v types.Value) bool {
+		uid, _ := v.(types.EntityUID)
+		return members[v] < 2 || g.principals[uid.Type] || !plain(string(uid.ID))
+	})
+	slices.SortStableFunc(sortValues(groups), func(a, b types.Value) int { return members[b] - members[a] })
+	return groups[:min(len(groups), mostGroups)]
+}
