@@ -28,13 +28,13 @@ var layers = [][]string{
 	{"policy", "store"},
 	{"schema"},
 	{"source", "config"},
-	{"github", "unpack", "gittree"},
-	{"textfile", "progress"},
-	{"diag", "safetext"},
+	{"github", "unpack"},
+	{"textfile", "progress", "gittree"},
+	{"diag", "safetext", "english"},
 }
 
 // support serves tests, the benchmark and the example, and is no part of the binary.
-var support = []string{"bench", "example", "testenv"}
+var support = []string{"bench", "conformance", "example", "testenv"}
 
 func isSupport(pkg string) bool {
 	top, _, _ := strings.Cut(pkg, "/")
