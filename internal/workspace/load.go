@@ -74,6 +74,11 @@ func (w *Workspace) inferSchema(rules *policy.Set, entities []types.Entity, logs
 		log.Observe(&o)
 	}
 	s := schema.Infer(o)
+	return s
+}
+
+// noteInferred says what it means for tightening that s was inferred.
+func (w *Workspace) noteInferred(s *schema.Schema) {
 	w.note("There is no schema, so types were inferred from the entities, the logs and the policies. With one, every change is also validated against it.")
 	if len(s.Omitted) > 0 {
 		var omitted []string
@@ -82,5 +87,4 @@ func (w *Workspace) inferSchema(rules *policy.Set, entities []types.Entity, logs
 		}
 		w.note("No condition uses " + listing(omitted) + ".")
 	}
-	return s
 }

@@ -2,6 +2,7 @@ package workspace
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -80,6 +81,10 @@ func (w *Workspace) ReadSchema() (*schema.Schema, error) {
 	if name == "" {
 		return nil, err
 	}
+	return w.parseSchema(name)
+}
+
+func (w *Workspace) parseSchema(name string) (*schema.Schema, error) {
 	data, err := w.readNamed(name)
 	if err != nil {
 		return nil, err
@@ -95,6 +100,7 @@ func (w *Workspace) ReadEntities(ctx context.Context, s *schema.Schema) ([]types
 		if err != nil {
 			return err
 		}
+		w.entitySource = cmp.Or(w.entitySource, name)
 		parsed, err := store.Parse(name, data, s)
 		entities = append(entities, parsed...)
 		return err
@@ -126,6 +132,15 @@ func (w *Workspace) ReadLog(ctx context.Context, s *schema.Schema, rules []*poli
 }
 
 func (w *Workspace) readLogFrom(ctx context.Context, s *schema.Schema, rules []*policy.Rule, specs []string, walk walker) (*accesslog.Log, error) {
+	reader, err := w.readDecisions(ctx, s, rules, specs, walk)
+	if err != nil {
+		return nil, err
+	}
+	return w.finishLog(reader)
+}
+
+// readDecisions reads the records that the settings select.
+func (w *Workspace) readDecisions(ctx context.Context, s *schema.Schema, rules []*policy.Rule, specs []string, walk walker) (*accesslog.Reader, error) {
 	options := w.sourceOptions()
 	options.Since = w.Settings.Since.Cutoff(w.options.Now)
 	records := accesslog.Options{Schema: s, Rules: rules, Since: options.Since, Filters: w.Settings.LogFilter, Fields: w.Settings.LogFields}
@@ -136,22 +151,23 @@ func (w *Workspace) readLogFrom(ctx context.Context, s *schema.Schema, rules []*
 			records.Since = options.Since
 		}
 	}
-	return w.readLog(ctx, records, func(visit visitor) error { return walk(ctx, specs, options, visit) })
+	return readSources(ctx, records, specs, options, walk)
 }
 
 type (
 	visitor = func(name string, r io.Reader) error
-	walker = func(context.Context, []string, source.Options, visitor) error
+	walker  = func(context.Context, []string, source.Options, visitor) error
 )
 
-func (w *Workspace) readLog(ctx context.Context, o accesslog.Options, walk func(visitor) error) (*accesslog.Log, error) {
-	reader, err := accesslog.NewReader(o)
+func readSources(ctx context.Context, records accesslog.Options, specs []string, o source.Options, walk walker) (*accesslog.Reader, error) {
+	reader, err := accesslog.NewReader(records)
 	if err != nil {
 		return nil, err
 	}
-	if err := walk(func(name string, r io.Reader) error { return reader.Read(ctx, name, r) }); err != nil {
-		return nil, err
-	}
+	return reader, walk(ctx, specs, o, func(name string, r io.Reader) error { return reader.Read(ctx, name, r) })
+}
+
+func (w *Workspace) finishLog(reader *accesslog.Reader) (*accesslog.Log, error) {
 	log, err := reader.Log()
 	if err != nil {
 		return nil, err
@@ -161,7 +177,6 @@ func (w *Workspace) readLog(ctx context.Context, o accesslog.Options, walk func(
 	}
 	return log, nil
 }
-
 
 // ReadKeep returns the requests and the permits whose access must survive. Either may be nil, and so may s.
 func (w *Workspace) ReadKeep(ctx context.Context, s *schema.Schema, rules []*policy.Rule) (log *accesslog.Log, kept *policy.Set, err error) {
@@ -195,10 +210,15 @@ func (w *Workspace) ReadKeep(ctx context.Context, s *schema.Schema, rules []*pol
 		}
 		rules = slices.Concat(rules, kept.Rules)
 	}
-	if logs != nil {
-		// What is to be kept is often written by hand, without the fields that select from a shared log.
-		log, err = w.readLog(ctx, accesslog.Options{Schema: s, Rules: rules}, func(visit visitor) error { return w.walk(ctx, logs, w.sourceOptions(), visit) })
+	if logs == nil {
+		return nil, kept, nil
 	}
+	// What is to be kept is often written by hand, without the fields that select from a shared log.
+	reader, err := readSources(ctx, accesslog.Options{Schema: s, Rules: rules}, logs, w.sourceOptions(), w.walk)
+	if err != nil {
+		return nil, nil, err
+	}
+	log, err = w.finishLog(reader)
 	return log, kept, err
 }
 

@@ -60,8 +60,10 @@ type Workspace struct {
 	policies  func() ([]string, error)
 	keptFiles func() map[string]bool
 
-	mu    sync.Mutex
-	notes []string
+	mu sync.Mutex
+	// entitySource names the first file of entities that was read.
+	entitySource string
+	notes        []string
 }
 
 // Open reads the settings of a policy set. Nothing else is read until it is asked for.
