@@ -1,0 +1,117 @@
+package report
+
+import (
+	"strings"
+
+	"github.com/cedar-cinch/cinch/internal/english"
+	"github.com/cedar-cinch/cinch/internal/safetext"
+	"github.com/cedar-cinch/cinch/internal/tighten"
+)
+
+func (v *tightening) document() *document {
+	d := &document{}
+	v.addVerdict(d)
+	v.addBody(d, "")
+	return d
+}
+
+func (v *tightening) addVerdict(d *document) {
+	d.paragraph(essential, "### "+strings.TrimSuffix(v.headline(), ".")+ofSet(v.options))
+	if len(v.Changes) == 0 {
+		return
+	}
+	mark := "✅ "
+	if v.Replay.GivenUp > 0 || v.Replay.Unverified > 0 {
+		mark = "⚠️ "
+	}
+	d.paragraph(essential, mark+markdown.strong(v.safety())+"<br>\n"+
+		"cinch parsed the edited policies again, replayed the logs through cedar-go and, given a schema, validated them. "+
+		"A change only adds a condition to a `permit`, so nobody gains access.")
+}
+
+// addBody adds what follows the verdict. Where there is a way to accept a suggestion, howToAccept tells it.
+func (v *tightening) addBody(d *document, howToAccept string) {
+	d.add(section{rank: essential, noun: "warning", items: each(v.warnings(markdown), func(f fact) string {
+		f.label = "⚠️ " + f.label
+		return factItem(f)
+	})})
+	d.add(section{
+		rank: essential, noun: "change", items: each(v.Changes, changeRow),
+		open: row("Rule", "Added condition", "Its grants", "Removed") + row("---", "---", "---", "--:"),
+		close: "\n<sub>" + squares[0] + " used &nbsp; " + squares[1] + " unused but kept &nbsp; " + squares[2] +
+			" removed. " + grantMeans + "</sub>\n",
+	})
+	d.add(folded(useful, "explanation", "Who loses what, and the evidence", "", each(v.Changes, changeDetails)))
+	d.coverage(v.log)
+
+	suggestions := folded(important, "suggestion", suggestionsSummary(v.Suggestions),
+		strings.TrimSpace("These conditions fit the logs, or nearly, but need a person's judgement. "+howToAccept),
+		each(v.Suggestions, changeDetails))
+	if len(v.Changes) == 0 {
+		suggestions.open = strings.Replace(suggestions.open, "<details>", "<details open>", 1)
+	}
+	d.add(suggestions)
+	unused, notes := v.unusedRules(markdown), v.notes(markdown)
+	d.add(folded(extra, "unused rule", english.Count(len(unused), "unused rule"),
+		"No logged request needs "+agree(len(unused), "it", "them")+". cinch never deletes a rule, but you may want to.",
+		bulleted(unused)))
+	d.add(folded(useful, "note", english.Count(len(notes), "note"), "", bulleted(notes)))
+}
+
+// ofSet names the policy set at the end of a heading.
+func ofSet(o Options) string {
+	if o.Name == "" {
+		return ""
+	}
+	return " (" + markdown.name(o.Name) + ")"
+}
+
+func suggestionsSummary(suggestions []tighten.Change) string {
+	nearMisses := 0
+	for _, s := range suggestions {
+		if s.Failing.Count > 0 {
+			nearMisses++
+		}
+	}
+	summary := english.Count(len(suggestions), "suggestion") + ", not applied"
+	if nearMisses > 0 {
+		summary += ": <b>" + english.Count(nearMisses, "near miss") + " that may show misuse</b>"
+	}
+	return summary
+}
+
+func changeRow(c tighten.Change) string {
+	removed := "unknown"
+	if r := c.Removed; r.Of > 0 {
+		removed = "**" + percent(r.Grants, r.Of) + "**<br><sub>" +
+			strings.ReplaceAll(about(r.Exact)+english.Number(r.Grants)+" of "+english.Number(r.Of), " ", "&nbsp;") + "</sub>"
+	}
+	var remarks []string
+	if c.Accepted {
+		remarks = append(remarks, "accepted")
+	} else if c.Confidence != tighten.High {
+		remarks = append(remarks, confidence(c))
+	}
+	if c.Removed.ByContext {
+		remarks = append(remarks, "limits by context")
+	}
+	if c.Failing.Count > 0 {
+		remarks = append(remarks, "⚠️ gives up "+english.Count(c.Failing.Count, "logged request"))
+	}
+	id := strings.TrimSpace(markdown.code(c.ID) + " " + strings.Join(remarks, ", "))
+	return row(safetext.Markdown(clip(c.Rule.Name, longestName))+"<br><sub>"+id+"</sub>",
+		markdown.code(c.Condition), markdownBar(splitOf(c)), removed)
+}
+
+func changeDetails(c tighten.Change) string {
+	return "#### " + changeTitle(c) + "\n\n" + ruleDiff(c) + "\n" +
+		factList(append(impact(markdown, c, 3), evidence(markdown, c))) + "\n"
+}
+
+func changeTitle(c tighten.Change) string {
+	return markdown.code(c.ID) + " " + safetext.Markdown(clip(c.Rule.Name, longestName)) + " in " + markdown.name(place(c.Position()))
+}
+
+func ruleDiff(c tighten.Change) string {
+	return safetext.Fence("diff", "  "+strings.Join(ruleLines(c.Rule), "\n  ")+"\n+ "+clause(c))
+}

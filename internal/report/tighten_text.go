@@ -1,0 +1,96 @@
+package report
+
+import (
+	"strings"
+
+	"github.com/cedar-cinch/cinch/internal/english"
+	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/tighten"
+)
+
+func (v *tightening) text() string {
+	p := newPage(v.options)
+	p.wrap("", p.strong(v.headline()))
+	if safety := v.safety(); v.Replay.GivenUp > 0 || v.Replay.Unverified > 0 {
+		p.wrap("", p.paint(yellow, safety))
+	} else {
+		p.wrap("", p.paint(green, safety))
+	}
+	if len(v.proposals()) > 0 {
+		p.wrap("", p.paint(faint, grantMeans))
+	}
+	if warnings := v.warnings(p.markup); len(warnings) > 0 {
+		p.heading("Warnings", "")
+		p.facts("  ", warnings)
+	}
+	p.proposals("Changes", "", v.Changes)
+	p.proposals("Suggestions", "written only if you accept them", v.Suggestions)
+	p.bullets("Unused rules", "they allow no logged request; consider deleting them", v.unusedRules(p.markup))
+	p.coverage(v.log)
+	p.bullets("Notes", "", v.notes(p.markup))
+	p.gap()
+	v.nextSteps(p)
+	return strings.TrimRight(p.String(), "\n") + "\n"
+}
+
+func (p *page) proposals(title, aside string, changes []tighten.Change) {
+	if len(changes) == 0 {
+		return
+	}
+	p.heading(title, aside)
+	for _, c := range changes {
+		p.proposal("  ", c)
+		p.facts("    ", impact(p.markup, c, 1))
+	}
+}
+
+// proposal shows a condition in the rule that it joins.
+func (p *page) proposal(indent string, c tighten.Change) {
+	p.gap()
+	p.line(indent + p.paint(cyan, c.ID) + "  " + p.strong(p.name(c.Rule.Name)) + "  " +
+		p.paint(faint, p.name(place(c.Position()))+", "+confidence(c)))
+	for _, line := range ruleLines(c.Rule) {
+		p.line(indent + "    " + p.code(line))
+	}
+	added := green
+	if isSuggestion(c) {
+		added = yellow
+	}
+	p.line(indent + "  " + p.paint(added, "+ "+p.code(clause(c))))
+}
+
+func (v *tightening) nextSteps(p *page) {
+	var steps []string
+	switch n := len(v.Changes); {
+	case n > 0 && v.written:
+		files := each(v.Files, func(r policy.Rewrite) string { return p.name(r.File.Path) })
+		p.wrap("", p.strong("Wrote "+english.Count(n, "change")+" to "+list(files)+"."))
+	case n > 0:
+		steps = append(steps, "Nothing is written yet: add --write to apply "+agree(n, "the change.", "the changes."))
+	}
+	if len(v.Suggestions) > 0 {
+		steps = append(steps, "To take a suggestion too, add "+p.code("--accept "+v.Suggestions[0].ID)+".")
+	}
+	// A written change has become part of its rule, and can no longer be explained.
+	explainable := v.proposals()
+	if v.written {
+		explainable = v.Suggestions
+	}
+	if len(explainable) > 0 {
+		command := "cinch explain " + explainable[0].ID
+		if dir := v.options.Dir; dir != "" && dir != "." {
+			command += " " + shellWord(dir)
+		}
+		steps = append(steps, "For the evidence and who loses what, run "+p.code(command))
+	}
+	for _, step := range steps {
+		p.wrap("", step)
+	}
+}
+
+func shellWord(s string) string {
+	if !strings.ContainsAny(s, " \t\n'\"\\$`&|;<>()*?[]{}#!~") {
+		return s
+	}
+	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+}
