@@ -45,7 +45,7 @@ input or a failure.`,
 	root.SetFlagErrorFunc(flagError)
 	// Each command has a line of its own, in the order of the help.
 	root.AddCommand(
-		// tighten, explain, lint
+		a.lintCommand(),
 
 		// check
 

@@ -83,6 +83,9 @@ func Open(o Options) (*Workspace, error) {
 	if w.Settings, err = config.Resolve(file, o.Overrides); err != nil {
 		return nil, err
 	}
+	if err := w.refuseUnknownChecks(); err != nil {
+		return nil, err
+	}
 	if w.Settings.Name == "" && w.Dir != "." {
 		w.Settings.Name = w.Dir
 	}
