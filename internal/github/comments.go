@@ -1,8 +1,10 @@
 package github
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"net/http"
 	"slices"
 	"time"
 
@@ -30,8 +32,8 @@ type Comment struct {
 	Created           time.Time
 	// ReplyTo is the first comment of the thread, for a reply to one on a line.
 	ReplyTo int64
-	// Path, StartLine and Line place a comment on a line. Line is 0 once the diff has moved from under it.
-	Path            string
+	// These place a comment on a line. Line is 0 once the diff has moved from under it.
+	Commit, Path    string
 	StartLine, Line int
 }
 
@@ -65,7 +67,7 @@ func (r *Repo) LineComments(ctx context.Context, number int) ([]Comment, error) 
 	for i, c := range all {
 		comments[i] = Comment{
 			Kind: OnLine, ID: c.GetID(), Author: c.GetUser().GetLogin(), Body: c.GetBody(), URL: c.GetHTMLURL(), Created: c.GetCreatedAt().Time,
-			ReplyTo: c.GetInReplyTo(), Path: c.GetPath(), StartLine: c.GetStartLine(), Line: c.GetLine(),
+			ReplyTo: c.GetInReplyTo(), Commit: c.GetCommitID(), Path: c.GetPath(), StartLine: c.GetStartLine(), Line: c.GetLine(),
 		}
 	}
 	return comments, explain(err, fmt.Sprintf("read the review comments on #%d", number), "pull-requests: read")
@@ -104,10 +106,20 @@ func (r *Repo) CreateComment(ctx context.Context, number int, body string) error
 	return explain(err, fmt.Sprintf("comment on #%d", number), "pull-requests: write")
 }
 
-// Reply adds to the thread that starts with a comment on a line.
-func (r *Repo) Reply(ctx context.Context, number int, thread int64, body string) error {
+// Reply adds to the thread that a comment on a line is in.
+func (r *Repo) Reply(ctx context.Context, number int, to Comment, body string) error {
+	// The API's description requires the commit and the path even here, which go-github's call leaves out.
+	reply := struct {
+		Body   string `json:"body"`
+		Thread int64  `json:"in_reply_to"`
+		Commit string `json:"commit_id"`
+		Path   string `json:"path"`
+	}{body, cmp.Or(to.ReplyTo, to.ID), to.Commit, to.Path}
 	err := r.once(ctx, func() error {
-		_, _, err := r.c.rest.PullRequests.CreateCommentInReplyTo(ctx, r.owner, r.name, number, body, thread)
+		req, err := r.c.rest.NewRequest(http.MethodPost, fmt.Sprintf("repos/%s/pulls/%d/comments", r.FullName, number), reply)
+		if err == nil {
+			_, err = r.c.rest.Do(ctx, req, nil)
+		}
 		return err
 	}, posted(ctx, r.LineComments, number, body))
 	return explain(err, fmt.Sprintf("reply on #%d", number), "pull-requests: write")

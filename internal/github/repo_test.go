@@ -47,7 +47,7 @@ func TestAWriteWhoseAnswerIsLostHappensOnce(t *testing.T) {
 		s.failFirst(1, http.MethodPost, fault)
 		must(t, s.repo.CreateReview(ctx, p.Number, head, "review", []github.Draft{{Path: "b.txt", StartLine: 1, Line: 1, Body: "line"}}))
 		s.failFirst(1, http.MethodPost, fault)
-		must(t, s.repo.Reply(ctx, p.Number, s.Repo.Pull(1).LineComments[0].ID, "reply"))
+		must(t, s.repo.Reply(ctx, p.Number, github.Comment{ID: s.Repo.Pull(1).LineComments[0].ID, Commit: head, Path: "b.txt"}, "reply"))
 
 		if got := s.Repo.Pulls(); len(got) != 1 || len(got[0].Comments) != 1 || len(got[0].LineComments) != 2 {
 			t.Errorf("%+v left %+v", fault, got)

@@ -15,8 +15,9 @@ func (s *Server) routeReviews() {
 	}))
 	s.handle("POST"+pullPath+"/comments", "pull-requests:write", onPull(func(c *call, p *pull) answer {
 		var in struct {
-			Body      string
-			InReplyTo int64 `json:"in_reply_to"`
+			Body, Path string
+			Commit     string `json:"commit_id"`
+			InReplyTo  int64  `json:"in_reply_to"`
 		}
 		if !c.decode(&in) || badBody(in.Body) {
 			return refuseBody()
