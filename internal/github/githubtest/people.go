@@ -1,14 +1,11 @@
 package githubtest
 
-import "slices"
-
 // Pulls returns a copy of every pull request, oldest first.
 func (r *Repository) Pulls() []Pull {
 	defer r.lock()()
 	pulls := make([]Pull, len(r.pulls))
 	for i, p := range r.pulls {
-		pulls[i] = p.Pull
-		pulls[i].Comments, pulls[i].LineComments, pulls[i].Reviews = slices.Clone(p.Comments), slices.Clone(p.LineComments), slices.Clone(p.Reviews)
+		pulls[i] = p.clone()
 	}
 	return pulls
 }
