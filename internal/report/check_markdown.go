@@ -15,14 +15,14 @@ import (
 // document shows under each new finding the blocks that detail returns.
 func (v *checking) document(detail func(diag.Finding) string) *document {
 	d := &document{}
-	d.paragraph(essential, "### "+passMark(v.failed)+" "+v.headline()+ofSet(v.options))
+	d.paragraph(essential, title(v.options, passMark(v.failed)+" "+v.headline()))
 	d.paragraph(essential, strings.TrimSpace(v.verdict()+" "+v.replayed()))
 	d.add(section{rank: essential, noun: "finding", items: each(worstFirst(v.findings(true)), func(f diag.Finding) string {
 		return findingItem(f, detail(f))
 	})})
 	for _, e := range v.effects(markdown) {
 		d.add(section{
-			rank: important, noun: "group", open: "#### " + e.title + " <sub>" + e.aside + "</sub>\n\n",
+			rank: important, noun: "group", open: markdown.strong(e.title) + " (" + e.aside + ")\n\n",
 			items: each(e.entries, func(e entry) string { return bulletWith(e.text, e.examples) }),
 		})
 	}

@@ -113,7 +113,9 @@ func (p *page) coverage(log *accesslog.Log) {
 
 func (d *document) coverage(log *accesslog.Log) {
 	if log != nil {
-		d.paragraph(important, "### Log\n\n"+factList(coverage(markdown, log)))
+		facts := coverage(markdown, log)
+		facts[0].label = "Log"
+		d.paragraph(important, strings.Join(each(facts, factLine), "<br>"))
 	}
 }
 

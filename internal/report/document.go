@@ -57,9 +57,19 @@ func bulletWith(text string, below []string) string {
 	return strings.Join(append([]string{"- " + text}, below...), "\n  - ") + "\n"
 }
 
-func factItem(f fact) string { return bulletWith(markdown.strong(f.label+":")+" "+f.text, f.examples) }
+func factLine(f fact) string { return markdown.strong(f.label+":") + " " + f.text }
+
+func factItem(f fact) string { return bulletWith(factLine(f), f.examples) }
 
 func factList(facts []fact) string { return strings.Join(each(facts, factItem), "") }
+
+// title returns a report's heading, which names the policy set if that has a name.
+func title(o Options, text string) string {
+	if o.Name != "" {
+		text += " · " + markdown.name(o.Name)
+	}
+	return "### " + text
+}
 
 func row(cells ...string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
 

@@ -89,7 +89,7 @@ func (v *linting) text() string {
 
 func (v *linting) document() *document {
 	d := &document{}
-	d.paragraph(essential, "### "+passMark(v.outcome.Failed())+" cinch lint"+ofSet(v.options)+": "+v.headline())
+	d.paragraph(essential, title(v.options, passMark(v.outcome.Failed())+" "+v.headline()+" in the Cedar policies"))
 	d.paragraph(useful, v.fixes(markdown))
 	d.add(section{rank: important, noun: "finding", items: each(worstFirst(v.findings), func(f diag.Finding) string {
 		return findingItem(f, v.files.detailBlock(f))

@@ -24,14 +24,14 @@ const commands = "| Comment | Effect |\n| --- | --- |\n" +
 
 // PullRequestTitle returns plain text without counts of grants, so that it stays while they drift.
 func PullRequestTitle(t *workspace.Tightening, o Options) string {
-	title := "Record rejected changes to the Cedar policies"
+	subject := "Record rejected changes to the Cedar policies"
 	if rules := viewTightening(t, o).changedRules(); len(rules) > 0 {
-		title = "Tighten " + english.Count(len(rules), "Cedar rule")
+		subject = "Tighten " + english.Count(len(rules), "Cedar rule")
 	}
 	if o.Name != "" {
-		title += " in " + plainName(o.Name)
+		subject += " in " + plainName(o.Name)
 	}
-	return title
+	return subject
 }
 
 // CommitMessage lists the changes by id. Conditions stay out of it: GitHub acts on the mentions and
@@ -62,7 +62,7 @@ func PullRequestBody(t *workspace.Tightening, rejected []config.Rejection, notic
 	if len(v.Changes) > 0 {
 		v.addVerdict(d)
 	} else {
-		d.paragraph(essential, "### No policy changes"+ofSet(o)+"\n\nThis pull request only updates the record of rejections in `cinch.yaml`.")
+		d.paragraph(essential, title(o, "No policy changes")+"\n\nThis pull request only updates the record of rejections in `cinch.yaml`.")
 	}
 	for _, notice := range notices {
 		d.paragraph(essential, notice)
@@ -101,8 +101,7 @@ func ChangeComment(t *workspace.Tightening, c tighten.Change, o Options) string 
 		c = redactChange(c)
 	}
 	d := &document{}
-	title := markdown.code(c.ID) + " " + markdown.strong(shortVerdict(c)+" "+inLogs(t.Log)+".")
-	d.paragraph(essential, title)
+	d.paragraph(essential, markdown.code(c.ID)+" "+markdown.strong(shortVerdict(c)+" "+inLogs(t.Log)+"."))
 	d.paragraph(useful, markdownLegend(c))
 	d.add(section{rank: important, noun: "detail", items: each(append(impact(markdown, c, 3), evidence(markdown, c)), factItem)})
 	d.paragraph(important, "<sub>To drop this change for good, reply `/cinch reject` and a reason.</sub>")

@@ -16,17 +16,18 @@ func (v *tightening) document() *document {
 }
 
 func (v *tightening) addVerdict(d *document) {
-	d.paragraph(essential, "### "+strings.TrimSuffix(v.headline(), ".")+ofSet(v.options))
+	d.paragraph(essential, title(v.options, strings.TrimSuffix(v.headline(), ".")))
 	if len(v.Changes) == 0 {
 		return
 	}
-	mark := "✅ "
-	if v.Replay.GivenUp > 0 || v.Replay.Unverified > 0 {
-		mark = "⚠️ "
+	claim, counts, clean := v.safety()
+	mark := "⚠️ "
+	if clean {
+		mark = "✅ "
 	}
-	d.paragraph(essential, mark+markdown.strong(v.safety())+"<br>\n"+
-		"cinch parsed the edited policies again, replayed the logs through cedar-go and, given a schema, validated them. "+
-		"A change only adds a condition to a `permit`, so nobody gains access.")
+	d.paragraph(essential, mark+markdown.strong(claim)+" "+counts+"<br>"+
+		"✅ **Nobody gains access:** a change only adds a condition to a `permit`.<br>"+
+		"✅ **Still valid:** cedar-go parsed and replayed the edited text. What passed validation before still does.")
 }
 
 // addBody adds what follows the verdict. Where there is a way to accept a suggestion, howToAccept tells it.
@@ -37,12 +38,12 @@ func (v *tightening) addBody(d *document, howToAccept string) {
 	})})
 	d.add(section{
 		rank: essential, noun: "change", items: each(v.Changes, changeRow),
-		open: row("Rule", "Added condition", "Its grants", "Removed") + row("---", "---", "---", "--:"),
+		open: row("Rule and id", "Added condition", "Its grants", "Removed") + row("---", "---", "---", "--:"),
 		close: "\n<sub>" + squares[0] + " used &nbsp; " + squares[1] + " unused but kept &nbsp; " + squares[2] +
 			" removed. " + grantMeans + "</sub>\n",
 	})
-	d.add(folded(useful, "explanation", "Who loses what, and the evidence", "", each(v.Changes, changeDetails)))
 	d.coverage(v.log)
+	d.add(folded(useful, "explanation", "Who loses what, and the evidence", "", each(v.Changes, changeDetails)))
 
 	suggestions := folded(important, "suggestion", suggestionsSummary(v.Suggestions),
 		strings.TrimSpace("These conditions fit the logs, or nearly, but need a person's judgement. "+howToAccept),
@@ -56,14 +57,6 @@ func (v *tightening) addBody(d *document, howToAccept string) {
 		"No logged request needs "+agree(len(unused), "it", "them")+". cinch never deletes a rule, but you may want to.",
 		bulleted(unused)))
 	d.add(folded(useful, "note", english.Count(len(notes), "note"), "", bulleted(notes)))
-}
-
-// ofSet names the policy set at the end of a heading.
-func ofSet(o Options) string {
-	if o.Name == "" {
-		return ""
-	}
-	return " (" + markdown.name(o.Name) + ")"
 }
 
 func suggestionsSummary(suggestions []tighten.Change) string {
@@ -83,8 +76,8 @@ func suggestionsSummary(suggestions []tighten.Change) string {
 func changeRow(c tighten.Change) string {
 	removed := "unknown"
 	if r := c.Removed; r.Of > 0 {
-		removed = "**" + percent(r.Grants, r.Of) + "**<br><sub>" +
-			strings.ReplaceAll(about(r.Exact)+english.Number(r.Grants)+" of "+english.Number(r.Of), " ", "&nbsp;") + "</sub>"
+		removed = "**" + percent(r.Grants, r.Of) + "**<br>" +
+			strings.ReplaceAll(about(r.Exact)+english.Number(r.Grants)+" of "+english.Number(r.Of), " ", "&nbsp;")
 	}
 	var remarks []string
 	if c.Accepted {
@@ -99,7 +92,7 @@ func changeRow(c tighten.Change) string {
 		remarks = append(remarks, "⚠️ gives up "+english.Count(c.Failing.Count, "logged request"))
 	}
 	id := strings.TrimSpace(markdown.code(c.ID) + " " + strings.Join(remarks, ", "))
-	return row(safetext.Markdown(clip(c.Rule.Name, longestName))+"<br><sub>"+id+"</sub>",
+	return row(safetext.Markdown(clip(c.Rule.Name, longestName))+"<br>"+id,
 		markdown.code(c.Condition), markdownBar(splitOf(c)), removed)
 }
 

@@ -11,10 +11,12 @@ import (
 func (v *tightening) text() string {
 	p := newPage(v.options)
 	p.wrap("", p.strong(v.headline()))
-	if safety := v.safety(); v.Replay.GivenUp > 0 || v.Replay.Unverified > 0 {
-		p.wrap("", p.paint(yellow, safety))
-	} else {
-		p.wrap("", p.paint(green, safety))
+	if claim, counts, clean := v.safety(); len(v.Changes) > 0 {
+		tone := yellow
+		if clean {
+			tone = green
+		}
+		p.wrap("", p.paint(tone, claim)+" "+counts)
 	}
 	if len(v.proposals()) > 0 {
 		p.wrap("", p.paint(faint, grantMeans))

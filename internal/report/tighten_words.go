@@ -31,29 +31,27 @@ func (v *tightening) headline() string {
 		percent(total.Grants, total.Of), about(total.Exact), english.Number(total.Grants), english.Count(total.Of, "grant"))
 }
 
-// safety says what the replay of the log showed.
-func (v *tightening) safety() string {
-	if len(v.Changes) == 0 {
-		return ""
-	}
+// safety says what the replay of the log showed: a claim, the counts behind it, and whether all is well.
+func (v *tightening) safety() (claim, counts string, clean bool) {
 	r := v.Replay
-	replayed := english.Count(r.Allowed, "allowed request") + " " + inLogs(v.log)
-	var s string
+	claim = "No logged request breaks:"
+	counts = english.Count(r.Allowed, "allowed request") + " " + inLogs(v.log) + agree(r.Allowed, " still passes.", " still pass.")
 	switch {
 	case r.GivenUp > 0:
-		s = fmt.Sprintf("%s would now be denied, and the other %s still pass.",
-			english.Count(r.GivenUp, "logged request"), english.Number(r.Allowed))
+		claim = english.Count(r.GivenUp, "logged request") + agree(r.GivenUp, " breaks:", " break:")
+		counts = "the other " + counts
 	case r.Allowed == 0:
-		s = "No logged request could be replayed."
+		claim, counts = "No logged request could be replayed.", ""
 	case r.Unverified > 0:
-		s = "No replayed request breaks: " + replayed + agree(r.Allowed, " still passes.", " still pass.")
+		claim = "No replayed request breaks:"
 	default:
-		s = "No logged request breaks: " + agree(r.Allowed, "the "+replayed+" still passes.", "all "+replayed+" still pass.")
+		counts = agree(r.Allowed, "the ", "all ") + counts
 	}
 	if r.Unverified > 0 {
-		s += " Another " + english.Number(r.Unverified) + " could not be replayed, for want of an entity or a context."
+		counts = strings.TrimSpace(counts + " " + english.Count(r.Unverified, "request") +
+			" could not be replayed, for want of an entity or a context.")
 	}
-	return s
+	return claim, counts, r.Allowed > 0 && r.GivenUp+r.Unverified == 0
 }
 
 // removal says how much of a rule's access a condition takes.
