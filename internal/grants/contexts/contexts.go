@@ -21,7 +21,7 @@ import (
 
 // The limits on the contexts of one action, on partly built ones, and on those tried for one field.
 const (
-	maxContexts = 256
+	maxContexts = 1024
 	maxPartial  = 4096
 	maxTrials   = 50_000
 )

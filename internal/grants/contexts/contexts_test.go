@@ -111,8 +111,8 @@ func TestContextsThatRulesCannotTellApartAreOne(t *testing.T) {
 }
 
 func TestTooManyContextsAreOwnedUpTo(t *testing.T) {
-	schemaText, tests := manyFlags(10)
-	if allowed, complete := decisions(t, schemaText, "!resource.open || "+strings.Join(tests, " || ")); complete || len(allowed) > 300 {
+	schemaText, tests := manyFlags(11)
+	if allowed, complete := decisions(t, schemaText, "!resource.open || "+strings.Join(tests, " || ")); complete || len(allowed) > 1100 {
 		t.Errorf("%d contexts, complete %t", len(allowed), complete)
 	}
 }

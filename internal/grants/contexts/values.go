@@ -20,7 +20,8 @@ const (
 	// maxCombined bounds the values that are added up, or joined, in pairs.
 	maxCombined = 24
 	// maxSubsets is the number of elements up to which every subset is tried.
-	maxSubsets = 6
+	maxSubsets  = 6
+	maxElements = 256
 )
 
 // valuesOf returns what to try for a field.
@@ -296,7 +297,7 @@ func (s *search) subsets(elements []types.Value) []types.Value {
 		}
 		return sets
 	}
-	s.cut, elements = true, spaced(elements, maxContexts)
+	s.cut, elements = true, spaced(elements, maxElements)
 	for i, element := range elements {
 		sets = append(sets, types.NewSet(element), types.NewSet(slices.Concat(elements[:i], elements[i+1:])...))
 	}
