@@ -28,6 +28,7 @@ func parseJSON(text []byte, into *cedarschema.Schema) error {
 		return malformed(err, 0)
 	}
 	if inner, ok := embeddedSchema(root); ok {
+		root = nil // or Unmarshal would merge into it
 		if err := json.Unmarshal([]byte(inner), &root); err != nil {
 			return fmt.Errorf("in the schema inside the JSON string: %s", malformed(err, 0).Problem)
 		}

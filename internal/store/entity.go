@@ -7,6 +7,7 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
+	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/schema"
 )
 
@@ -25,9 +26,10 @@ func Read(d *schema.Decoder, s *schema.Schema) ([]types.Entity, error) {
 
 type reader struct {
 	*schema.Decoder
-	schema  *schema.Schema
-	read    []types.Entity
-	parents []types.EntityUID
+	schema   *schema.Schema
+	read     []types.Entity
+	parents  []types.EntityUID
+	inString bool
 }
 
 func (r *reader) entities() error {
@@ -37,18 +39,28 @@ func (r *reader) entities() error {
 	case '{':
 		return r.object()
 	case '"':
-		text, err := r.String()
-		if err != nil {
-			return err
+		if !r.inString {
+			return r.embedded()
 		}
-		inner, err := Decode([]byte(text), r.schema)
-		if err != nil {
-			return r.Errorf("in the JSON inside this string: %v", err)
-		}
-		r.read = append(r.read, inner...)
-		return nil
 	}
 	return r.Unexpected("a list of entities")
+}
+
+// embedded reads the JSON inside a string.
+func (r *reader) embedded() error {
+	text, err := r.String()
+	if err != nil {
+		return err
+	}
+	r.read, err = schema.Decode([]byte(text), func(d *schema.Decoder) ([]types.Entity, error) {
+		inner := reader{Decoder: d, schema: r.schema, read: r.read, inString: true}
+		err := inner.entities()
+		return inner.read, err
+	})
+	if err != nil {
+		return r.Errorf("in the JSON inside this string: %v", err)
+	}
+	return nil
 }
 
 // A draft is an entity as far as it has been read.
@@ -60,6 +72,9 @@ type draft struct {
 	early []earlyMember
 	// wrapper says that the object holds entities instead of being one.
 	wrapper bool
+	// stray is a member that seems meant to be "attrs" or "parents".
+	stray                string
+	hasAttrs, hasParents bool
 }
 
 type earlyMember struct {
@@ -79,6 +94,9 @@ func (r *reader) object() error {
 		}
 		return r.Errorf(`an entity needs a "uid"`)
 	}
+	if e.stray != "" && (!e.hasAttrs || !e.hasParents) {
+		return r.Errorf(`%.40q is not a member of an entity, which has "uid", "attrs", "parents" and "tags"`, e.stray)
+	}
 	for _, m := range e.early {
 		_, err := schema.Decode(m.json, func(d *schema.Decoder) (struct{}, error) { return struct{}{}, r.values(d, &e, m.name) })
 		if inner, ok := errors.AsType[*schema.DecodeError](err); ok {
@@ -97,7 +115,7 @@ func (r *reader) member(e *draft, name string) (err error) {
 		e.UID, err = r.UID()
 		return err
 	case "parents":
-		r.parents = r.parents[:0]
+		r.parents, e.hasParents = r.parents[:0], true
 		err = r.Array(func() error {
 			parent, err := r.UID()
 			r.parents = append(r.parents, parent)
@@ -108,6 +126,7 @@ func (r *reader) member(e *draft, name string) (err error) {
 		}
 		return err
 	case "attrs", "attributes", "tags":
+		e.hasAttrs = e.hasAttrs || name != "tags"
 		if !e.UID.IsZero() {
 			return r.values(r.Decoder, e, name)
 		}
@@ -117,6 +136,10 @@ func (r *reader) member(e *draft, name string) (err error) {
 	case "entities", "entitylist", "cedarjson":
 		e.wrapper = true
 		return r.entities()
+	}
+	// Cedar ignores other members, but it also insists on "attrs" and "parents", which shows up a misspelling.
+	if _, near := diag.Nearest(name, []string{"attrs", "attributes", "parents"}); near || name == "ancestors" || name == "memberof" {
+		e.stray = name
 	}
 	return r.Skip()
 }

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
@@ -23,7 +24,7 @@ type Content struct {
 func WriteAll(files []Content) error {
 	var prepared []*replacement
 	defer func() {
-		for _, r := range prepared {
+		for _, r := range slices.Backward(prepared) { // a folder is empty only after the later files have gone
 			r.discard()
 		}
 	}()

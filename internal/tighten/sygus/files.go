@@ -3,6 +3,7 @@ package sygus
 import (
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/textfile"
 )
@@ -17,7 +18,7 @@ func newFiles(dir string, number int, rule string) *files {
 	if dir == "" {
 		return &files{}
 	}
-	return &files{prefix: filepath.Join(dir, fmt.Sprintf("%d-%.60s", number+1, unprintable.ReplaceAllString(rule, "-")))}
+	return &files{prefix: filepath.Join(dir, fmt.Sprintf("%d-%.60s", number+1, strings.Trim(unprintable.ReplaceAllString(rule, "-"), "-")))}
 }
 
 func (f *files) keep(suffix string, s *solver) {

@@ -92,7 +92,7 @@ func (s *synthesiser) call(ctx context.Context, offered []int, picks []cedar.Req
 	defer s.files.keep(fmt.Sprintf("-%03d.sy", s.calls), solver)
 	defer solver.close()
 	answer, err := solver.askLast(s.problem(offered, picks)...)
-	if err != nil || answer[0] == "infeasible" {
+	if err != nil || answer[0] == "infeasible" || answer[0] == "fail" { // the standard's two ways to find nothing
 		return 0, false, err
 	}
 	for _, token := range answer {
