@@ -15,6 +15,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/english"
 	"github.com/cedar-cinch/cinch/internal/github"
 )
 
@@ -133,14 +134,14 @@ func (w *walker) chooseArtifacts(ctx context.Context, store github.Artifacts, sp
 			"upload it in a scheduled, pushed or dispatched run on the default branch, or add ?branch=NAME to the source")
 	}
 	if len(t.refused) > 0 {
-		w.Note(fmt.Sprintf("%s: refused %s: %s", spec.text, count(len(matching)-len(trusted), "artifact"), t.refusals()))
+		w.Note(fmt.Sprintf("%s: refused %s: %s", spec.text, english.Count(len(matching)-len(trusted), "artifact"), t.refusals()))
 	}
 	if w.Newest {
 		trusted = trusted[len(trusted)-1:]
 	}
 	live, err := w.dropExpired(spec, trusted)
 	if n := t.unfinished(live); n > 0 {
-		w.Note(fmt.Sprintf("%s: read %s from failed or cancelled runs, which may be incomplete", spec.text, count(n, "artifact")))
+		w.Note(fmt.Sprintf("%s: read %s from failed or cancelled runs, which may be incomplete", spec.text, english.Count(n, "artifact")))
 	}
 	return live, err
 }
@@ -160,7 +161,7 @@ func (w *walker) dropExpired(spec artifactSpec, artifacts []github.Artifact) ([]
 		}
 	}
 	if first > 0 {
-		w.Note(fmt.Sprintf("%s: %s expired, so the oldest that was read is of %s", spec.text, count(first, "artifact"), day(live[0].Created)))
+		w.Note(fmt.Sprintf("%s: %s expired, so the oldest that was read is of %s", spec.text, english.Count(first, "artifact"), day(live[0].Created)))
 	}
 	return live, nil
 }
@@ -206,10 +207,3 @@ func (w *walker) allTooOld(name string, newest time.Time) error {
 }
 
 func day(t time.Time) string { return t.UTC().Format(time.DateOnly) }
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
-}

@@ -125,10 +125,10 @@ func TestAnyFailedCallStopsTheWalk(t *testing.T) {
 	}
 	run(t, o, "artifact://log").read(t, "a a a")
 	for call := range s.Exchanges() {
-		for status, want := range map[int]string{http.StatusBadGateway: "GitHub answered 502", http.StatusForbidden: "actions: read"} {
+		for status, want := range map[int]string{0: "run again", http.StatusBadGateway: "GitHub answered 502", http.StatusForbidden: "actions: read"} {
 			s.Reset()
 			s.Intercept(func(n int, _ *http.Request) *githubtest.Fault {
-				if n > call && n <= call+attempts {
+				if n > call && (n <= call+attempts || status == 0) {
 					return &githubtest.Fault{Status: status}
 				}
 				return nil

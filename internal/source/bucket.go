@@ -89,27 +89,25 @@ func (b *bucket) useRegion(o *s3.Options) { o.Region = b.region }
 // inRegion makes a call, and makes it again if S3 says that the bucket is in another region.
 func inRegion[T any](b *bucket, call func(region func(*s3.Options)) (T, error)) (T, error) {
 	out, err := call(b.useRegion)
-	if resp := s3Answer(err); resp != nil {
-		if region := resp.Header.Get("X-Amz-Bucket-Region"); region != "" && region != b.region {
-			b.region = region
-			return call(b.useRegion)
-		}
+	_, header := s3Answer(err)
+	if region := header.Get("X-Amz-Bucket-Region"); region != "" && region != b.region {
+		b.region = region
+		return call(b.useRegion)
 	}
 	return out, err
 }
 
-func s3Answer(err error) *http.Response {
-	if failed, ok := errors.AsType[*smithyhttp.ResponseError](err); ok && failed.Response != nil {
-		return failed.Response.Response
+// s3Answer returns the status and headers behind an error, or zero if there was no answer.
+func s3Answer(err error) (status int, header http.Header) {
+	if failed, ok := errors.AsType[*smithyhttp.ResponseError](err); ok && failed.Response != nil && failed.Response.Response != nil {
+		return failed.Response.StatusCode, failed.Response.Header
 	}
-	return nil
+	return 0, nil
 }
 
 func s3Status(err error) int {
-	if resp := s3Answer(err); resp != nil {
-		return resp.StatusCode
-	}
-	return 0
+	status, _ := s3Answer(err)
+	return status
 }
 
 func s3Error(name string, err error) error {

@@ -71,7 +71,7 @@ func (d *download) Read(p []byte) (int, error) {
 		d.offset += int64(n)
 		d.sum.Write(p[:n])
 		switch {
-		case err == io.EOF:
+		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a broken connection, not the end
 			d.err = d.verify()
 		case err != nil:
 			d.err = d.recover(err)
@@ -114,7 +114,7 @@ func (d *download) connect() error {
 	}
 	// The server starts again from the top, which is fine if it repeats what was already read.
 	again := sha256.New()
-	if _, err := io.CopyN(again, d.body, d.offset); err != nil && err != io.EOF {
+	if _, err := io.CopyN(again, d.body, d.offset); err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection, not the end
 		return err
 	}
 	if !bytes.Equal(again.Sum(nil), d.sum.Sum(nil)) {

@@ -16,6 +16,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
 	"github.com/bmatcuk/doublestar/v4"
 
+	"github.com/cedar-cinch/cinch/internal/english"
 	"github.com/cedar-cinch/cinch/internal/progress"
 	"github.com/cedar-cinch/cinch/internal/unpack"
 )
@@ -141,7 +142,7 @@ func (l *s3Lister) listBelow(ctx context.Context, prefix string, s scope) error 
 			return err
 		}
 		if token := aws.ToString(page.NextContinuationToken); token == "" || token == aws.ToString(in.ContinuationToken) {
-			return fmt.Errorf("the listing breaks off after %s", count(len(l.found), "object"))
+			return fmt.Errorf("the listing breaks off after %s", english.Count(len(l.found), "object"))
 		}
 		in.ContinuationToken = page.NextContinuationToken
 	}

@@ -227,7 +227,7 @@ func (c *countingReader) Read(p []byte) (int, error) {
 	n, err := c.r.Read(p)
 	c.n += int64(n)
 	c.task.Add(int64(n))
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection, not the end
 		if _, named := errors.AsType[*diag.Error](err); !named && !errors.Is(err, context.Canceled) {
 			err = fileError(c.name, err)
 		}

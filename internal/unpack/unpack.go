@@ -126,7 +126,7 @@ func (s *storedReader) Read(p []byte) (int, error) {
 	}
 	n, err := s.r.Read(p)
 	s.w.stored += int64(n)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
 		err = s.w.fail(err)
 	}
 	return n, err
@@ -151,7 +151,7 @@ func (u *unpackedReader) Read(p []byte) (int, error) {
 	}
 	n, err := u.r.Read(p)
 	w.unpacked += int64(n)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
 		err = w.fail(damaged(u.name, u.kind, err))
 	}
 	return n, err
