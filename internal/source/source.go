@@ -6,23 +6,18 @@
 package source
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/github"
 	"github.com/cedar-cinch/cinch/internal/progress"
-	"github.com/cedar-cinch/cinch/internal/unpack"
 )
 
 // Options are what sources need beyond their own text.
@@ -43,6 +38,8 @@ type Options struct {
 	Repository string
 	// ArtifactWorkflow, if set, is the one workflow file whose artifacts are accepted.
 	ArtifactWorkflow string
+	// Decisions, if set, counts what the visitor has found so far. A source that adds nothing to it is an error.
+	Decisions func() int64
 	// Note, if set, is told what was left out and why.
 	Note func(string)
 }
@@ -70,7 +67,7 @@ func Walk(ctx context.Context, specs []string, o Options, visit func(name string
 
 func newWalker(ctx context.Context, o Options, visit func(string, io.Reader) error) *walker {
 	w := &walker{
-		Options: o, visit: visit, filled: map[string]bool{},
+		Options: o, visit: visit, yields: map[string]yield{},
 		network: newNetwork(defaultPatience), sleep: sleep, patience: defaultPatience,
 	}
 	if o.Getenv == nil {
@@ -129,8 +126,8 @@ type walker struct {
 	Options
 	visit func(string, io.Reader) error
 	task  *progress.Task
-	// filled holds the id of each object that has been read, and whether there was anything in it.
-	filled map[string]bool
+	// yields holds the id of each object that has been read.
+	yields map[string]yield
 
 	network  *http.Transport
 	sleep    func(context.Context, time.Duration) error
@@ -152,105 +149,6 @@ func (w *walker) list(ctx context.Context, spec string) (listing, error) {
 	default:
 		return listing{}, problem(s+"://", "unknown kind of source", "use a path, -, artifact://, s3:// or https://")
 	}
-}
-
-func (w *walker) read(ctx context.Context, l listing) error {
-	objects := l.objects
-	if l.prefetch {
-		var stop func()
-		objects, stop = prefetch(ctx, slices.DeleteFunc(slices.Clone(objects), w.done))
-		defer stop()
-	}
-	for _, o := range objects {
-		if !w.done(o) {
-			if err := w.readObject(ctx, o); err != nil {
-				return err
-			}
-		}
-	}
-	// One empty file among others may have just been rotated, or be of a quiet hour.
-	switch empty := slices.DeleteFunc(slices.Clone(l.objects), func(o object) bool { return w.filled[o.id] }); len(empty) {
-	case 0:
-	case len(l.objects):
-		return problem(l.name, "is empty", "check the job that writes it")
-	case 1:
-		w.Note(empty[0].name + " is empty")
-	default:
-		w.Note(fmt.Sprintf("%s and %d more are empty", empty[0].name, len(empty)-1))
-	}
-	return nil
-}
-
-func (w *walker) done(o object) bool {
-	_, done := w.filled[o.id]
-	return done
-}
-
-func (w *walker) readObject(ctx context.Context, o object) error {
-	stored, err := o.open(ctx)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = stored.Close() }()
-	counted := &countingReader{name: o.name, r: stored, task: w.task}
-	var in io.Reader = counted
-	if file, ok := stored.(unpack.File); ok {
-		in = struct {
-			io.Reader
-			unpack.File
-		}{counted, file}
-	}
-	w.filled[o.id] = false
-	err = unpack.Walk(ctx, o.name, in, func(name string, r io.Reader) error {
-		content := bufio.NewReader(r)
-		if _, err := content.Peek(1); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		w.filled[o.id] = true
-		return w.visit(name, content)
-	})
-	w.task.Add(max(0, o.size-counted.n))
-	return err
-}
-
-// countingReader reports progress, and names the object in errors that do not.
-type countingReader struct {
-	name string
-	r    io.Reader
-	task *progress.Task
-	n    int64
-}
-
-func (c *countingReader) Read(p []byte) (int, error) {
-	n, err := c.r.Read(p)
-	c.n += int64(n)
-	c.task.Add(int64(n))
-	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection, not the end
-		if _, named := errors.AsType[*diag.Error](err); !named && !errors.Is(err, context.Canceled) {
-			err = fileError(c.name, err)
-		}
-	}
-	return n, err
-}
-
-// totalSize is 0 if any size is unknown.
-func totalSize(listings []listing) int64 {
-	var total int64
-	seen := map[string]bool{}
-	for _, l := range listings {
-		for _, o := range l.objects {
-			if o.size < 0 {
-				return 0
-			}
-			if !seen[o.id] {
-				seen[o.id] = true
-				total += o.size
-			}
-		}
-	}
-	return total
 }
 
 func problem(name, what, remedy string) *diag.Error {

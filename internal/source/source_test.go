@@ -162,6 +162,20 @@ func TestAnEmptyFileAmongOthersIsMentioned(t *testing.T) {
 	got.noted(t, "b and 1 more are empty\nc is empty")
 }
 
+func TestEachSourceMustBringADecision(t *testing.T) {
+	var found int64
+	o := Options{Dir: folder(t, map[string]string{"logs/a": "allow", "logs/b": "noise", "app": "noise"}), Decisions: func() int64 { return found }}
+	counting := func(w *walker) {
+		w.visit = func(_ string, r io.Reader) error {
+			data, err := io.ReadAll(r)
+			found += int64(strings.Count(string(data), "allow"))
+			return err
+		}
+	}
+	runWith(t, o, counting, "logs", "logs/a").read(t, "")
+	runWith(t, o, counting, "logs", "app").failed(t, "app: holds no decisions")
+}
+
 func TestAMistakeIsFoundBeforeAnythingIsRead(t *testing.T) {
 	got := run(t, Options{Dir: folder(t, map[string]string{"a": "a"})}, "a", "b")
 	if got.err == nil || len(got.names) > 0 {
