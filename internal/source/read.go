@@ -13,6 +13,9 @@ import (
 	"github.com/cedar-cinch/cinch/internal/unpack"
 )
 
+// ErrNoDecisions is behind the error for a source that added nothing to Options.Decisions.
+var ErrNoDecisions = errors.New("no decisions")
+
 // A yield is what came of reading an object.
 type yield int
 
@@ -51,7 +54,9 @@ func (w *walker) judge(l listing) error {
 	case best == nothing:
 		return problem(l.name, "is empty", "check the job that writes it")
 	case best == noDecisions:
-		return problem(l.name, "holds no decisions", "check that it is an access log, or describe its records with log-fields")
+		e := problem(l.name, "holds no decisions", "check that it is an access log, or describe its records with log-fields")
+		e.Err = ErrNoDecisions
+		return e
 	case len(empty) == 1:
 		w.Note(empty[0] + " is empty")
 	case len(empty) > 1:
