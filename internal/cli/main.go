@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -69,7 +70,7 @@ func Main() int {
 	case ctx.Err() != nil:
 		a.say("interrupted")
 	default:
-		a.say(err.Error())
+		a.say(strings.TrimSpace(err.Error()))
 	}
 	return exitFailure
 }
