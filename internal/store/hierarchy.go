@@ -85,7 +85,8 @@ func (s *Store) refuseCycles() error {
 		visited[start] = true
 		path = append(path, s.entities[start].UID)
 	}
-	cycle := append(path[slices.Index(path, s.entities[start].UID):], s.entities[start].UID)
+	path = append(path, s.entities[start].UID)
+	cycle := path[slices.Index(path, s.entities[start].UID):]
 	slices.Reverse(cycle)
 	return cycleError(cycle)
 }
