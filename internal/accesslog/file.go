@@ -24,6 +24,10 @@ type file struct {
 	listed  []format.DigestDay
 	rows    int64
 
+	// unreturned counts the records that a Logs Insights query matched beyond its rows.
+	unreturned atomic.Int64
+
+	panicked atomic.Pointer[string]
 	failed   atomic.Bool
 	err      error
 	errChunk int
@@ -161,6 +165,13 @@ func (d *day) overlapWith(known *day) overlap {
 func (r *Reader) absorb(f *file) error {
 	if err := f.fingerprint(); err != nil {
 		return err
+	}
+	if missing := f.unreturned.Load(); missing > 0 {
+		return &diag.Error{
+			Position: diag.Position{File: f.name},
+			Problem:  fmt.Sprintf("the Logs Insights query matched %d more records than it returned", missing),
+			Remedy:   "query shorter periods, or export the log group to S3",
+		}
 	}
 	r.lastFile = f.name
 	r.found += f.decisions + f.skipped[format.TooOld]

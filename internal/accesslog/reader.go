@@ -101,10 +101,6 @@ var errStopped = errors.New("a worker has failed")
 
 // decode hands the file's chunks to the workers. Of several errors it returns the first in the file.
 func (r *Reader) decode(ctx context.Context, f *file, in io.Reader) error {
-	type job struct {
-		chunk.Chunk
-		number int
-	}
 	var (
 		jobs    chan job
 		running sync.WaitGroup
@@ -117,16 +113,12 @@ func (r *Reader) decode(ctx context.Context, f *file, in io.Reader) error {
 		}
 		number++
 		if jobs == nil && (c.Last || len(r.workers) == 1) {
-			r.workers[0].read(f, c, number)
+			r.workers[0].read(f, job{c, number})
 		} else {
 			if jobs == nil {
 				jobs = make(chan job, 2*len(r.workers))
 				for _, w := range r.workers {
-					running.Go(func() {
-						for j := range jobs {
-							w.read(f, j.Chunk, j.number)
-						}
-					})
+					running.Go(func() { w.readAll(f, jobs) })
 				}
 			}
 			jobs <- job{c, number}
@@ -139,6 +131,9 @@ func (r *Reader) decode(ctx context.Context, f *file, in io.Reader) error {
 	if jobs != nil {
 		close(jobs)
 		running.Wait()
+	}
+	if cause := f.panicked.Load(); cause != nil {
+		panic(*cause) // on the caller's goroutine, where it can be reported
 	}
 	if f.err != nil {
 		return f.err

@@ -1,6 +1,8 @@
 package accesslog
 
 import (
+	"fmt"
+
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog/chunk"
@@ -42,7 +44,28 @@ func newWorker(r *Reader) *worker {
 	return w
 }
 
-func (w *worker) read(f *file, c chunk.Chunk, number int) {
+// A job is a chunk with its place in the file.
+type job struct {
+	chunk.Chunk
+	number int
+}
+
+func (w *worker) readAll(f *file, jobs <-chan job) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			f.panicked.Store(new(fmt.Sprint(cause)))
+			f.failed.Store(true)
+			for j := range jobs {
+				j.Release()
+			}
+		}
+	}()
+	for j := range jobs {
+		w.read(f, j)
+	}
+}
+
+func (w *worker) read(f *file, c job) {
 	defer c.Release()
 	w.file = f
 	offset, err := w.decoder.Text(c.Text, c.Last)
@@ -53,8 +76,8 @@ func (w *worker) read(f *file, c chunk.Chunk, number int) {
 	err.Position = c.Position(f.name, offset)
 	w.reader.mutex.Lock()
 	defer w.reader.mutex.Unlock()
-	if f.err == nil || number < f.errChunk {
-		f.err, f.errChunk = err, number
+	if f.err == nil || c.number < f.errChunk {
+		f.err, f.errChunk = err, c.number
 		f.failed.Store(true)
 	}
 }
@@ -123,6 +146,9 @@ func (w *worker) Half(request uint64, full bool) {
 	defer w.reader.mutex.Unlock()
 	w.reader.halves.add(request, full, w.file)
 }
+
+// Queried notes how much a query matched, and how much of that has come.
+func (w *worker) Queried(rows, matched int64) { w.file.unreturned.Add(matched - rows) }
 
 // DigestHeader notes the first line of a digest.
 func (w *worker) DigestHeader(h format.DigestHeader) {

@@ -1,6 +1,10 @@
 package chunk
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
+)
 
 // A cut is where a chunk ends. Between two elements of a list it is at their comma, and has the text that
 // opens the list and the text that closes it.
@@ -16,7 +20,8 @@ func cutInside(text []byte, isList func(key []byte) bool) cut {
 	var (
 		last, list       cut
 		key              []byte
-		start, depth, in int // in is the depth of the list's elements, 0 outside one
+		start, depth, in int  // in is the depth of the list's elements, 0 outside one
+		prose            bool // the line has text outside JSON, which may be the time of the records after it
 	)
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; c {
@@ -27,14 +32,14 @@ func cutInside(text []byte, isList func(key []byte) bool) cut {
 			if depth++; depth == 1 {
 				start = i
 			}
-			if c == '[' && in == 0 && (depth == 1 || depth == 2 && isList(key)) {
+			if c == '[' && in == 0 && (depth == 1 || depth == 2 && isList(key)) && opensValue(text, i+1) {
 				in, list = depth, cut{opening: text[start : i+1], closing: "]}"[:depth]}
 			}
 		case '}', ']':
 			if depth == in {
 				in = 0
 			}
-			if depth = max(depth-1, 0); depth == 0 {
+			if depth = max(depth-1, 0); depth == 0 && !prose && opensValue(text, i+1) {
 				last = cut{at: i + 1}
 			}
 		case ',':
@@ -43,11 +48,18 @@ func cutInside(text []byte, isList func(key []byte) bool) cut {
 			}
 		case '\n':
 			if depth == 0 {
-				last = cut{at: i + 1}
+				last, prose = cut{at: i + 1}, false
 			}
+		default:
+			prose = prose || depth == 0 && c > ' '
 		}
 	}
 	return last
+}
+
+func opensValue(text []byte, i int) bool {
+	i = rawjson.SkipSpace(text, i)
+	return i < len(text) && (text[i] == '{' || text[i] == '[')
 }
 
 // stringEnd returns the offset of the quote that closes the string whose content starts at i, or len(text).

@@ -3,13 +3,10 @@ package chunk
 import (
 	"bufio"
 	"bytes"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
 	"github.com/cedar-cinch/cinch/internal/diag"
@@ -24,7 +21,7 @@ const (
 // A table is a CSV or TSV file.
 type table struct {
 	columns   []string
-	separator rune
+	separator byte
 	// line and offset are where the rows start.
 	line, offset int
 }
@@ -36,12 +33,13 @@ func findTable(head []byte, isHeader func([]string) bool) (table, bool) {
 			break
 		}
 		t.line, t.offset = t.line+1, t.offset+len(line)
-		for _, t.separator = range ",;\t|" {
-			if !bytes.ContainsRune(line, t.separator) && t.separator != '|' {
-				continue
+		for _, t.separator = range []byte(",;\t|") {
+			cells, err := splitRow(nil, line, t.separator)
+			t.columns = nil
+			for _, cell := range cells {
+				t.columns = append(t.columns, string(bytes.TrimLeft(cell, "# ")))
 			}
-			cells, err := t.reader(bytes.NewReader(line)).Read()
-			if t.columns = trimmed(cells); err == nil && isHeader(t.columns) {
+			if err == nil && isHeader(t.columns) {
 				return t, true
 			}
 		}
@@ -49,85 +47,108 @@ func findTable(head []byte, isHeader func([]string) bool) (table, bool) {
 	return table{}, false
 }
 
-func (t table) reader(in io.Reader) *csv.Reader {
-	r := csv.NewReader(in)
-	r.Comma, r.FieldsPerRecord, r.ReuseRecord = t.separator, -1, true
-	// People leave the quotes of User::"al" as they are.
-	r.LazyQuotes = true
-	r.TrimLeadingSpace = t.separator != '\t'
-	return r
-}
-
-func trimmed(cells []string) []string {
-	for i, cell := range cells {
-		cells[i] = strings.TrimSpace(cell)
-	}
-	return cells
-}
-
 // convert emits each row as a JSON object on the line where the row starts.
 func (t table) convert(name string, in io.Reader, size int, emit func(Chunk) error) error {
-	if _, err := io.CopyN(io.Discard, in, int64(t.offset)); err != nil {
+	rows := rowReader{Reader: bufio.NewReaderSize(in, headerWindow), separator: t.separator}
+	if _, err := rows.Discard(t.offset); err != nil {
 		return readError(name, err)
 	}
-	limited := &rowLimit{Reader: in}
-	rows := t.reader(bufio.NewReaderSize(limited, headerWindow))
 	chunk := Chunk{Text: newBuffer(), line: t.line, converted: true}
-	for line := t.line; ; {
-		limited.read = 0
-		cells, err := rows.Read()
+	for line := t.line; !rows.ended; {
+		cells, err := rows.next()
+		if err == nil {
+			chunk.Text, err = t.appendRow(chunk.Text, cells)
+		}
 		switch {
-		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a source cut short
-			chunk.Last = true
-			return emit(chunk)
-		case errors.Is(err, errLongRow):
+		case rows.err != nil:
+			return readError(name, rows.err)
+		case len(rows.row) > MaxRecord:
 			return tooLong(name, line)
 		case err != nil:
-			return readError(name, err)
-		}
-		start, _ := rows.FieldPos(0)
-		for ; line < t.line+start-1; line++ {
-			chunk.Text = append(chunk.Text, '\n')
-		}
-		var problem string
-		if chunk.Text, problem = t.appendRow(chunk.Text, trimmed(cells)); problem != "" {
 			return &diag.Error{
 				Position: diag.Position{File: name, Line: line},
-				Problem:  problem,
+				Problem:  err.Error(),
 				Remedy:   "export the table again as CSV in UTF-8, or mend that row",
 			}
 		}
-		if len(chunk.Text) >= size-size/8 {
+		for range bytes.Count(rows.row, []byte{'\n'}) {
+			chunk.Text, line = append(chunk.Text, '\n'), line+1
+		}
+		if chunk.Last = rows.ended; chunk.Last || len(chunk.Text) >= size-size/8 {
 			if err := emit(chunk); err != nil {
 				return err
 			}
 			chunk = Chunk{Text: newBuffer(), line: line, converted: true}
 		}
 	}
+	return nil
 }
 
-func (t table) appendRow(dst []byte, cells []string) (text []byte, problem string) {
+type rowReader struct {
+	*bufio.Reader
+	separator byte
+	row       []byte
+	cells     [][]byte
+	ended     bool
+	err       error
+}
+
+// next reads a row. It gives up on one that passes MaxRecord.
+func (r *rowReader) next() (_ [][]byte, err error) {
+	r.row = r.row[:0]
+	for open := false; len(r.row) <= MaxRecord; {
+		start := len(r.row)
+		r.readLine()
+		// Within a cell, a line with an even number of quotes most likely leaves it open. Splitting the row
+		// again after each such line would take quadratic time.
+		if open && !r.ended && bytes.Count(r.row[start:], []byte{'"'})%2 == 0 {
+			continue
+		}
+		r.cells, err = splitRow(r.cells[:0], r.row, r.separator)
+		if open = errors.Is(err, errOpenQuote); !open || r.ended || len(r.cells) > maxColumns {
+			break
+		}
+	}
+	return r.cells, err
+}
+
+const maxColumns = 1000
+
+func (r *rowReader) readLine() {
+	for len(r.row) <= MaxRecord {
+		part, err := r.ReadSlice('\n')
+		if r.row = append(r.row, part...); errors.Is(err, bufio.ErrBufferFull) {
+			continue
+		}
+		if r.ended = err != nil; err != io.EOF { //nolint:errorlint // a wrapped EOF is a source cut short
+			r.err = err
+		}
+		return
+	}
+}
+
+func (t table) appendRow(dst []byte, cells [][]byte) ([]byte, error) {
 	filled := len(cells)
-	for filled > 0 && cells[filled-1] == "" {
+	for filled > 0 && len(cells[filled-1]) == 0 {
 		filled--
 	}
+	isHeader := slices.EqualFunc(cells, t.columns, func(cell []byte, column string) bool {
+		return string(bytes.TrimPrefix(cell, []byte("\ufeff"))) == column
+	})
 	switch {
-	case filled == 0 || slices.Equal(cells, t.columns): // a blank row, or the header again in joined files
-		return dst, ""
+	case filled == 0 || isHeader: // files that were joined repeat it
+		return dst, nil
 	case filled == 1 && len(t.columns) > 1 && isNote(cells[0]):
-		return append(dst, "note"...), ""
+		return append(dst, "note"...), nil
 	case filled > len(t.columns) || len(cells) < t.named():
-		return dst, fmt.Sprintf("the row has %d cells where the header has %d", len(cells), len(t.columns))
+		return dst, fmt.Errorf("the row has %d cells where the header has %d", len(cells), len(t.columns))
 	}
 	dst = append(dst, '{')
 	for i, cell := range cells[:filled] {
-		if !utf8.ValidString(cell) {
-			return dst, "the row is neither UTF-8 nor UTF-16"
-		}
 		dst = append(rawjson.AppendString(rawjson.Comma(dst), t.columns[i]), ':')
 		dst = rawjson.AppendString(dst, cell)
 	}
-	return append(dst, '}'), ""
+	return append(dst, '}'), nil
 }
 
 // named counts the columns up to the last that has a name.
@@ -140,23 +161,6 @@ func (t table) named() int {
 }
 
 // isNote reports whether the only cell of a row is prose, such as "(12 rows)", and not the start of a row cut short.
-func isNote(cell string) bool {
-	return (cell[0] == '#' || strings.Contains(cell, " ")) && cell[0]-'0' >= 10 && !strings.ContainsAny(cell, "\"{\n") && !strings.Contains(cell, "::")
-}
-
-var errLongRow = errors.New("the row is too long")
-
-// rowLimit fails once a row has taken more than MaxRecord bytes.
-type rowLimit struct {
-	io.Reader
-	read int
-}
-
-func (r *rowLimit) Read(p []byte) (int, error) {
-	if r.read > MaxRecord {
-		return 0, errLongRow
-	}
-	n, err := r.Reader.Read(p)
-	r.read += n
-	return n, err
+func isNote(cell []byte) bool {
+	return (cell[0] == '#' || bytes.ContainsRune(cell, ' ')) && cell[0]-'0' >= 10 && !bytes.ContainsAny(cell, "\"{\n") && !bytes.Contains(cell, []byte("::"))
 }

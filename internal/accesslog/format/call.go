@@ -11,8 +11,9 @@ import (
 // is in one object, or a request beside a response or a decision, as the Cedar libraries and agents have them.
 func (d *Decoder) call(v rawjson.Value, f *fields, e envelope) (bool, *diag.Error) {
 	format, inner := Native, f
-	if request := d.expand(f[fRequest]); request.Kind() == rawjson.Object && !f[fAction].Present() {
+	if request := d.expand(f[fRequest]); request.Kind() == rawjson.Object && (!f[fAction].Present() || request.Get("action").Present()) {
 		both := *f
+		both[fContext] = rawjson.Value{} // beside a request, it is the logger's own
 		format, inner = Request, &both
 		d.classify(inner, request)
 	}
@@ -42,6 +43,7 @@ func (d *Decoder) call(v rawjson.Value, f *fields, e envelope) (bool, *diag.Erro
 	if format == Request {
 		format = libraryOf(v, inner, response)
 	}
+	f[fTime] = f[fTime].Or(inner[fTime])
 	if current, err := d.begin(format, v, f, e); !current {
 		return true, err
 	}

@@ -70,6 +70,8 @@ type Sink interface {
 	Skip(reason string, n int64)
 	// Half reports one of the two records that Cedarling writes for a request: the full one or the summary.
 	Half(request uint64, full bool)
+	// Queried reports rows of a Logs Insights query, or the number of records that it matched.
+	Queried(rows, matched int64)
 	DigestHeader(h DigestHeader)
 	DigestDay(d DigestDay)
 }
@@ -254,6 +256,9 @@ func (d *Decoder) identify(event []byte) {
 
 // emit reports one decision of the record that has begun.
 func (d *Decoder) emit(r *fields, decision rawjson.Value) *diag.Error {
+	if r[fConflict].Present() {
+		return problem("a record has two different values for its "+rawjson.Fold(string(r[fConflict].Key())), "keep one of the two fields or columns")
+	}
 	out := &d.decision
 	var known bool
 	if out.Allowed, known = d.verdict(decision); !known {

@@ -1,6 +1,10 @@
 package format
 
-import "github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
+import (
+	"bytes"
+
+	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
+)
 
 // A field is a meaning that a key may have.
 type field uint8
@@ -36,8 +40,11 @@ const (
 	fLogKind
 	fCinch
 	fSeen
+	fConflict // a second member that contradicts the first
 	fieldCount
 )
+
+const essential = 1<<fPrincipal | 1<<fAction | 1<<fResource | 1<<fContext | 1<<fDecision
 
 // fields holds the members of one object by their meaning.
 type fields [fieldCount]rawjson.Value
@@ -130,7 +137,7 @@ func (d *Decoder) classify(f *fields, object rawjson.Value) {
 	if object.Kind() != rawjson.Object {
 		return
 	}
-	var filled uint64
+	var filled, firstChoices uint64
 	for member := range object.Children {
 		key := member.Key()
 		slot, secondChoice := meaning(key)
@@ -141,9 +148,13 @@ func (d *Decoder) classify(f *fields, object rawjson.Value) {
 		switch {
 		case !member.Present():
 			f[slot] = f[slot].Or(member)
-		case !secondChoice || filled&(1<<slot) == 0:
-			f[slot] = member
-			filled |= 1 << slot
+		case !secondChoice:
+			if firstChoices&essential&(1<<slot) != 0 && !bytes.Equal(f[slot].Raw(), member.Raw()) {
+				f[fConflict] = member
+			}
+			f[slot], filled, firstChoices = member, filled|1<<slot, firstChoices|1<<slot
+		case filled&(1<<slot) == 0:
+			f[slot], filled = member, filled|1<<slot
 		}
 	}
 }

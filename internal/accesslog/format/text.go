@@ -61,7 +61,7 @@ func (d *Decoder) line(text []byte, start int, last bool, e envelope) (end int, 
 		v, length, syntax := d.document().Parse(text[at:])
 		if syntax != nil {
 			if err := damage(text[at:], syntax, at == prose, last); err != nil {
-				return at + length, true, err
+				return at + blame(text[at:], length), true, err
 			}
 			at, falseStarts = at+1, falseStarts+1
 			continue
@@ -88,6 +88,14 @@ func (d *Decoder) line(text []byte, start int, last bool, e envelope) (end int, 
 		found, at = found || here, at+length
 		prose = at
 	}
+}
+
+// blame returns where to point at broken JSON: where parsing failed, unless that is in the next of JSON Lines.
+func blame(text []byte, failure int) int {
+	if end := lineEnd(text, 0); failure > end && text[0] == '{' && bytes.HasPrefix(text[end:], []byte("\n{")) && !bytes.HasSuffix(bytes.TrimSpace(text[:end]), []byte("[")) {
+		return end
+	}
+	return failure
 }
 
 func nextBracket(text []byte, at int) int {

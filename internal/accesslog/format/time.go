@@ -129,7 +129,9 @@ var lastLayout atomic.Int32
 func ParseTime(raw []byte) (unix int64, ok bool) {
 	text := strings.TrimSpace(string(raw))
 	if text != "" && strings.Trim(text, "0123456789.eE+") == "" {
-		if number, err := strconv.ParseFloat(text, 64); err == nil {
+		// A spreadsheet shows a long number as 1.77902E+12, which no longer says when.
+		digits := strings.IndexAny(text, "eE")
+		if number, err := strconv.ParseFloat(text, 64); err == nil && (digits < 0 || digits > len("1.77902")) {
 			return fromNumber(number)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -26,7 +27,7 @@ func IsList(key []byte) bool {
 // wrapper looks for records inside an object that is none itself: CloudTrail's files, the envelopes of CloudWatch
 // Logs, Firehose and Splunk, and whatever else a logging library or shipper put around them.
 func (d *Decoder) wrapper(v rawjson.Value, f *fields, e envelope) (found bool, err *diag.Error) {
-	if err := unfinishedExport(v); err != nil {
+	if err := d.unfinishedExport(v); err != nil {
 		return true, err
 	}
 	if v.Get("preview").Is("true") { // Splunk sends the final rows as well
@@ -73,9 +74,15 @@ func holdsRequests(list rawjson.Value) bool {
 }
 
 // unfinishedExport stops at an answer from CloudWatch Logs which says that it is not the whole.
-func unfinishedExport(v rawjson.Value) *diag.Error {
+func (d *Decoder) unfinishedExport(v rawjson.Value) *diag.Error {
 	if status := v.Get("status"); v.Get("statistics").Present() && status.Present() && !status.Is("complete") {
 		return problem("the Logs Insights query had not completed when its results were saved", "save them again once its status is Complete")
+	}
+	if matched, err := strconv.ParseFloat(string(v.Get("statistics").Get("recordsmatched").Text()), 64); err == nil {
+		d.sink.Queried(0, int64(matched))
+	}
+	if v.Get("nexttoken").Present() && v.Get("events").Kind() == rawjson.Array {
+		return problem("CloudWatch Logs has more pages than this one", "let the AWS CLI fetch them all: leave out --max-items, --limit and --no-paginate")
 	}
 	return nil
 }
@@ -97,6 +104,8 @@ func (d *Decoder) insightsRow(row rawjson.Value, e envelope) (bool, *diag.Error)
 	if err != nil {
 		return true, err
 	}
+	count, _ := strconv.ParseInt(string(object.Get("count").Text()), 10, 64)
+	d.sink.Queried(max(count, 1), 0)
 	return d.value(object, e)
 }
 
