@@ -55,7 +55,7 @@ input or a failure.`,
 
 		a.initCommand(),
 
-	// action
+		a.actionCommand(),
 	)
 	return root
 }
