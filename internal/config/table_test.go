@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/goccy/go-yaml"
 	"github.com/google/go-cmp/cmp"
 )
 
@@ -80,4 +81,27 @@ func TestSettingsPageIsCurrent(t *testing.T) {
 		t.Fatal("the page has no table of settings")
 	}
 	keepCurrent(t, settingsPage, table.ReplaceAllLiteralString(page, b.String()))
+}
+
+func TestActionInputsAreTheTable(t *testing.T) {
+	type input struct{ Description, Default string }
+	var action struct{ Inputs map[string]input }
+	if err := yaml.Unmarshal([]byte(readFile(t, "../../action.yml")), &action); err != nil {
+		t.Fatal(err)
+	}
+	want := map[string]input{}
+	for _, s := range Table() {
+		in := input{Description: s.Help}
+		// The runner passes a default as if it were given, and it would replace the value in cinch.yaml.
+		if s.InputOnly {
+			in.Default = s.Default
+		}
+		if s.Name == "token" {
+			in.Default = "${{ github.token }}"
+		}
+		want[s.Name] = in
+	}
+	if diff := cmp.Diff(want, action.Inputs); diff != "" {
+		t.Errorf("action.yml is out of step with the table (-want +got):\n%s", diff)
+	}
 }

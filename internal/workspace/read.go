@@ -151,7 +151,7 @@ func (w *Workspace) readDecisions(ctx context.Context, s *schema.Schema, rules [
 			records.Since = options.Since
 		}
 	}
-	return readSources(ctx, records, specs, options, walk)
+	return readSources(ctx, records, specs, len(w.Settings.Logs) > 0, options, walk)
 }
 
 type (
@@ -159,12 +159,23 @@ type (
 	walker  = func(context.Context, []string, source.Options, visitor) error
 )
 
-func readSources(ctx context.Context, records accesslog.Options, specs []string, o source.Options, walk walker) (*accesslog.Reader, error) {
+// readSources reads logs. Each source that a person named must hold decisions; of those that were found, any may be
+// the log of something else.
+func readSources(ctx context.Context, records accesslog.Options, specs []string, named bool, o source.Options, walk walker) (*accesslog.Reader, error) {
 	reader, err := accesslog.NewReader(records)
 	if err != nil {
 		return nil, err
 	}
-	return reader, walk(ctx, specs, o, func(name string, r io.Reader) error { return reader.Read(ctx, name, r) })
+	if named {
+		o.Decisions = reader.Found
+	}
+	err = walk(ctx, specs, o, func(name string, r io.Reader) error { return reader.Read(ctx, name, r) })
+	if errors.Is(err, source.ErrNoDecisions) && reader.Found() == 0 {
+		// The reader knows why, such as a producer that leaves decisions out.
+		_, why := reader.Log()
+		err = cmp.Or(why, err)
+	}
+	return reader, err
 }
 
 func (w *Workspace) finishLog(reader *accesslog.Reader) (*accesslog.Log, error) {
@@ -214,7 +225,7 @@ func (w *Workspace) ReadKeep(ctx context.Context, s *schema.Schema, rules []*pol
 		return nil, kept, nil
 	}
 	// What is to be kept is often written by hand, without the fields that select from a shared log.
-	reader, err := readSources(ctx, accesslog.Options{Schema: s, Rules: rules}, logs, w.sourceOptions(), w.walk)
+	reader, err := readSources(ctx, accesslog.Options{Schema: s, Rules: rules}, logs, true, w.sourceOptions(), w.walk)
 	if err != nil {
 		return nil, nil, err
 	}
