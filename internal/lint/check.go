@@ -24,6 +24,8 @@ type Check struct {
 	// Doc is its page, in Markdown.
 	Doc string
 
+	// alsoNeeds is a second input that it cannot do without.
+	alsoNeeds string
 	// uses lists further inputs with which it finds more.
 	uses []string
 	// wholeSet says that its findings could be wrong while some rule cannot be read.
@@ -37,6 +39,10 @@ var checks = []Check{
 	hiddenCharacter, confusableText, unportableSyntax, brokenLink, unknownAnnotation,
 
 	strictValidation, unguardedAttribute, impossibleRule, uncoveredAction, unusedDeclaration, unusedAttribute,
+
+	unknownEntity, invalidEntity, danglingReference, emptyActionGroup, grantsNothing, openToAll,
+
+	deniedByTightening, evaluationError, changedDecision, unusedPermit, unusedAction,
 
 	// This comes last, when the others have used their comments.
 	unusedIgnore,

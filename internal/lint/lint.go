@@ -38,15 +38,23 @@ type Result struct {
 
 // Run makes every check that is switched on and has its input.
 func Run(ctx context.Context, in Input) (*Result, error) {
-	set, err := policy.ParseLenient(in.Sources, in.Links)
+	return run(ctx, in, checks)
+}
+
+// Regressions makes only the check denied-by-tightening.
+func Regressions(ctx context.Context, in Input) ([]diag.Finding, error) {
+	result, err := run(ctx, in, []Check{deniedByTightening})
 	if err != nil {
 		return nil, err
 	}
-	return run(ctx, in, set, checks)
+	return result.Findings, nil
 }
 
-func run(ctx context.Context, in Input, set *policy.Set, selected []Check) (*Result, error) {
-	p := newPass(ctx, in, set)
+func run(ctx context.Context, in Input, selected []Check) (*Result, error) {
+	p, err := newPass(ctx, in)
+	if err != nil {
+		return nil, err
+	}
 	for _, check := range selected {
 		p.checkNames = append(p.checkNames, check.Name)
 	}
@@ -58,6 +66,9 @@ func run(ctx context.Context, in Input, set *policy.Set, selected []Check) (*Res
 			continue
 		case !p.has(check.Needs):
 			result.Skipped = append(result.Skipped, diag.SkippedCheck{Check: check.Name, Needs: check.Needs})
+			continue
+		case !p.has(check.alsoNeeds):
+			result.Skipped = append(result.Skipped, diag.SkippedCheck{Check: check.Name, Needs: check.alsoNeeds})
 			continue
 		case check.wholeSet && !p.whole():
 			continue

@@ -2,15 +2,15 @@ package lint
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
 
-	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 // A pass is what a check gets: the input, what several checks derive from it, and a place for findings.
@@ -23,16 +23,32 @@ type pass struct {
 	// declared is the schema, unless that was inferred.
 	declared     *schema.Schema
 	declarations *declarations
-	ignores      *ignores
-	analyses     map[*policy.Rule]*policy.Analysis
-	relations    *relations
-	entities     map[types.EntityUID]bool
-	checkNames   []string
-	pending      []*finding
+	// store is Store or, for want of one, holds just what the schema declares.
+	store      *store.Store
+	ignores    *ignores
+	checkNames []string
+
+	// These are computed when a check first asks for them.
+	analyses  map[*policy.Rule]*policy.Analysis
+	relations *relations
+	entities  map[types.EntityUID]bool
+	universe  *grants.Universe
+	traffic   *traffic
+
+	pending []*finding
 }
 
-func newPass(ctx context.Context, in Input, set *policy.Set) *pass {
-	p := &pass{Input: in, ctx: ctx, set: set, analyses: map[*policy.Rule]*policy.Analysis{}}
+func newPass(ctx context.Context, in Input) (*pass, error) {
+	set, err := policy.ParseLenient(in.Sources, in.Links)
+	if err != nil {
+		return nil, err
+	}
+	p := &pass{Input: in, ctx: ctx, set: set, store: in.Store, analyses: map[*policy.Rule]*policy.Analysis{}}
+	if p.store == nil {
+		if p.store, err = store.New(nil, in.Schema); err != nil {
+			return nil, err
+		}
+	}
 	for _, file := range set.Files {
 		p.written = append(p.written, file.Rules...)
 	}
@@ -40,7 +56,7 @@ func newPass(ctx context.Context, in Input, set *policy.Set) *pass {
 		p.declared, p.declarations = in.Schema, findDeclarations(in.Schema)
 	}
 	p.ignores = findIgnores(p.files())
-	return p
+	return p, nil
 }
 
 func (p *pass) files() []*policy.File {
@@ -123,65 +139,4 @@ func inspectRule(r *policy.Rule, visit func(*policy.Expr)) {
 			return true
 		})
 	}
-}
-
-// A finding is a diag.Finding in the making.
-type finding struct {
-	diag.Finding
-	offset int
-}
-
-// flag reports a place in a rule.
-func (p *pass) flag(r *policy.Rule, span diag.Span, format string, args ...any) *finding {
-	f := p.flagFile(r.File, span, format, args...)
-	f.Rule = r.Name
-	return f
-}
-
-// flagRule reports a rule as a whole, at its head, or a link at its entry in the file of links.
-func (p *pass) flagRule(r *policy.Rule, format string, args ...any) *finding {
-	if r.Template == nil {
-		return p.flag(r, r.Head, format, args...)
-	}
-	f := p.flagFile(p.set.Links, r.LinkSpan, format, args...)
-	f.Rule = r.Name
-	return f
-}
-
-func (p *pass) flagFile(file *policy.File, span diag.Span, format string, args ...any) *finding {
-	end := file.Position(span.End)
-	f := &finding{offset: span.Start, Finding: diag.Finding{
-		Message: fmt.Sprintf(format, args...), Position: file.Position(span.Start), EndLine: end.Line, EndColumn: end.Column,
-	}}
-	p.pending = append(p.pending, f)
-	return f
-}
-
-// flagFault reports a fault with what follows from it.
-func (p *pass) flagFault(r *policy.Rule, fault policy.Fault, consequence string) *finding {
-	f := p.flag(r, fault.Expr.Span, "%s, so %s; %s", fault.What, consequence, fault.Remedy)
-	if fault.Mend != nil {
-		f.replace(fault.Mend.Span, fault.Mend.Text)
-	}
-	return f
-}
-
-// lower gives a finding less than its check's severity. A severity that the user has set still wins.
-func (f *finding) lower(severity diag.Severity) *finding {
-	f.Severity = severity
-	return f
-}
-
-// replace offers an edit that may change decisions.
-func (f *finding) replace(span diag.Span, text string) {
-	title := "Write " + policy.Quote(text)
-	if text == "" {
-		title = "Remove it"
-	}
-	f.Fix = &diag.Fix{Title: title, Edits: []diag.Edit{{Span: span, Text: text}}}
-}
-
-// mend offers an edit that cannot change a decision.
-func (f *finding) mend(title string, edit diag.Edit) {
-	f.Fix = &diag.Fix{Title: title, Edits: []diag.Edit{edit}, Safe: true}
 }

@@ -13,6 +13,8 @@ import (
 // relations is what can be proved about pairs of rules.
 type relations struct {
 	prover fact.Prover
+	// impossible holds the rules whose terms contradict each other.
+	impossible map[*policy.Rule]bool
 	// original gives, for a rule that repeats an earlier one, the earlier one.
 	original map[*policy.Rule]*policy.Rule
 	// cover gives a rule of the same effect that matches whatever the key matches, and override such a forbid.
@@ -24,7 +26,7 @@ func (p *pass) related() *relations {
 		return p.relations
 	}
 	rel := &relations{
-		prover:   fact.Prover{Groups: p.actionGroups()},
+		prover: fact.Prover{Groups: p.actionGroups()}, impossible: map[*policy.Rule]bool{},
 		original: map[*policy.Rule]*policy.Rule{}, cover: map[*policy.Rule]*policy.Rule{}, override: map[*policy.Rule]*policy.Rule{},
 	}
 	p.relations = rel
@@ -39,7 +41,8 @@ func (p *pass) related() *relations {
 		}
 		first[key] = r
 		facts := fact.OfRule(r)
-		if _, _, impossible := rel.prover.Contradiction(facts); impossible || r.IsTemplate() || p.broken(r) || p.analysis(r).Obstacle != nil {
+		_, _, rel.impossible[r] = rel.prover.Contradiction(facts)
+		if rel.impossible[r] || r.IsTemplate() || p.broken(r) || p.analysis(r).Obstacle != nil {
 			continue
 		}
 		rules, stated, known = append(rules, r), append(stated, facts), append(known, slices.Concat(facts, p.schemaFacts(r)))

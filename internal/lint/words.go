@@ -3,9 +3,6 @@ package lint
 import (
 	"fmt"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/cedar-cinch/cinch/internal/policy"
@@ -44,11 +41,3 @@ func quote(e *policy.Expr) string { return policy.Quote(policy.Format(e.Node)) }
 func quoteValue(v types.Value) string { return policy.Quote(policy.FormatValue(v)) }
 
 func quoteType(t types.EntityType) string { return policy.Quote(string(t)) }
-
-// count writes a number with the singular or the plural.
-func count[N int | int64](n N, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return message.NewPrinter(language.English).Sprintf("%d %s", n, many)
-}

@@ -87,7 +87,7 @@ func (c *checker) access(e *Expr, owner resolved.IsType, name types.String) reso
 	attributes, known := c.attributes(e, owner, name)
 	attribute, declared := attributes[name]
 	switch {
-	case c.reported[e]:
+	case c.faulted(e, MissingAttribute):
 	case known && !declared:
 		c.missing(e, owner, name, attributes)
 	case attribute.Optional:
@@ -133,7 +133,7 @@ func nearestAttribute(name types.String, attributes resolved.RecordType) (string
 // guarded reports a read that no guard protects.
 func (c *checker) guarded(e *Expr, fault FaultKind, why string) {
 	switch count := c.guards[c.key(e)]; {
-	case count.strict > 0 || c.reported[e]:
+	case count.strict > 0 || c.faulted(e, fault):
 	case count.all > 0:
 		c.report(Fault{
 			Kind: NotStrict, Expr: e, Guard: c.key(e), What: c.quote(e) + " is guarded in a way that the validator cannot follow",

@@ -16,8 +16,9 @@ type checker struct {
 	schema *schema.Schema
 	shape  schema.Shape
 	// guards counts the tests that have held on the way to the current expression.
-	guards   map[string]guardCount
-	reported map[*Expr]bool
+	guards map[string]guardCount
+	// reported gives the index of an expression's fault.
+	reported map[*Expr]int
 	// possible holds the tests that are not false for some shape.
 	possible map[*Expr]bool
 	keys     map[*Expr]string
@@ -188,12 +189,22 @@ func (c *checker) check(e *Expr) typed {
 	}
 }
 
-// report keeps an expression's first fault.
+// report keeps one fault for an expression: the first of the gravest kind.
 func (c *checker) report(fault Fault) {
-	if !c.reported[fault.Expr] {
-		c.reported[fault.Expr] = true
+	i, earlier := c.reported[fault.Expr]
+	switch {
+	case !earlier:
+		c.reported[fault.Expr] = len(c.Faults)
 		c.Faults = append(c.Faults, fault)
+	case fault.Kind < c.Faults[i].Kind:
+		c.Faults[i] = fault
 	}
+}
+
+// faulted reports whether a fault of some kind would add nothing, which saves wording it for every shape.
+func (c *checker) faulted(e *Expr, kind FaultKind) bool {
+	i, ok := c.reported[e]
+	return ok && c.Faults[i].Kind <= kind
 }
 
 // outcome notes whether the schema lets a test be true for the current shape, and returns the test's type.

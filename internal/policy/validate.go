@@ -49,7 +49,7 @@ type Fault struct {
 // A FaultKind says what follows from a fault. Given a schema, every kind fails strict validation.
 type FaultKind int
 
-// The kinds of fault.
+// The kinds of fault, gravest first.
 const (
 	// WrongType makes evaluation fail whenever it gets there.
 	WrongType FaultKind = iota
@@ -83,7 +83,7 @@ func (r *Rule) Validate(s *schema.Schema) error {
 func (r *Rule) Analyse(s *schema.Schema) *Analysis {
 	c := &checker{
 		Analysis: &Analysis{Never: map[*Expr]string{}, Reads: map[Attribute]bool{}},
-		rule:     r, schema: s, guards: map[string]guardCount{}, reported: map[*Expr]bool{}, possible: map[*Expr]bool{}, keys: map[*Expr]string{},
+		rule:     r, schema: s, guards: map[string]guardCount{}, reported: map[*Expr]int{}, possible: map[*Expr]bool{}, keys: map[*Expr]string{},
 	}
 	terms := r.Terms()
 	if s == nil {
