@@ -50,16 +50,18 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	for attempt := 1; ; attempt++ {
 		resp, body, err := t.send(req)
 		wait, again := backoff(attempt), mayRepeat(req) && (err != nil || resp.StatusCode >= http.StatusInternalServerError)
-		if err == nil && rateLimited(resp, body) {
+		if again && err == nil && resp.Header.Get("Retry-After") != "" {
 			wait = limitWait(resp, attempt)
-			again = wait <= maxWait
+		}
+		if err == nil && rateLimited(resp, body) {
+			wait, again = limitWait(resp, attempt), true
 			// go-github would take a 403 for a lack of permission, or block later calls by itself.
 			resp.StatusCode = http.StatusTooManyRequests
-			if again && attempt < maxAttempts {
+			if wait <= maxWait && attempt < maxAttempts {
 				t.note(fmt.Sprintf("GitHub's rate limit was reached; waiting %s", wait))
 			}
 		}
-		if !again || attempt == maxAttempts || req.Context().Err() != nil {
+		if !again || wait > maxWait || attempt == maxAttempts || req.Context().Err() != nil {
 			if err == nil {
 				resp.Header.Del("X-Ratelimit-Remaining")
 				resp.Header.Del("X-Ratelimit-Reset")

@@ -80,6 +80,7 @@ func TestRetries(t *testing.T) {
 	}{
 		{"server error", 2, githubtest.Fault{Status: 502}, []time.Duration{s, 2 * s}, ""},
 		{"outage", 9, githubtest.Fault{Status: 503}, []time.Duration{s, 2 * s, 4 * s}, "run again when GitHub answers"},
+		{"Retry-After on 503", 1, githubtest.Fault{Status: 503, Header: http.Header{"Retry-After": {"30"}}}, []time.Duration{30 * s}, ""},
 		{"Retry-After on 429", 1, githubtest.Fault{Status: 429, Header: http.Header{"Retry-After": {"17"}}}, []time.Duration{17 * s}, ""},
 		{"Retry-After on 403", 1, githubtest.Fault{Status: 403, Header: http.Header{"Retry-After": {"90"}}}, []time.Duration{90 * s}, ""},
 		{"primary limit, by the server's clock", 1, githubtest.Fault{Status: 403, Header: spent(5 * m)}, []time.Duration{5*m + s}, ""},
