@@ -133,14 +133,23 @@ func TestCarriedEntitiesAreOneInAnySpelling(t *testing.T) {
 }
 
 func TestAnInferredSchemaRetypesTheLog(t *testing.T) {
-	l := read(t, Options{}, withContexts(`{"desk":{"type":"Lib::Member","id":"ana"}}`, `{"desk":{"__entity":{"type":"Lib::Member","id":"ana"}}}`))
+	l := read(t, Options{}, withContexts(`{"desk":{"type":"Lib::Branch","id":"ana"}}`, `{"desk":{"__entity":{"type":"Lib::Branch","id":"ana"}}}`))
 	var o schema.Observations
 	l.Observe(&o)
 	same(t, o.Contexts[o.Shapes[0].Action], l.Contexts)
 	inferred := mustSchema(t)
 	inferred.Inferred = true
 	fitted := l.Fit(inferred, nil)
-	same(t, contextsOf(fitted), []string{`{desk: Lib::Member::"ana"}`})
+	same(t, contextsOf(fitted), []string{`{desk: Lib::Branch::"ana"}`})
 	same(t, fitted.Requests[0].Count, 2)
 	same(t, len(l.Requests), 2)
+}
+
+func TestAnEntityInTheContextIsOneValue(t *testing.T) {
+	texts := make([]string, contexts.MaxValues+1)
+	for i := range texts {
+		texts[i] = fmt.Sprintf(`{"desk":{"type":"Lib::Branch","id":"%d"}}`, i)
+	}
+	l := read(t, Options{Schema: mustSchema(t), Rules: rulesWhen(t, "context.desk.open")}, withContexts(texts...))
+	same(t, len(l.Contexts), len(texts))
 }

@@ -55,6 +55,13 @@ func (r *Reader) WriteDigest(w io.Writer) error {
 	return out.Flush()
 }
 
+// IsDigest reports whether a file starts as WriteDigest starts it.
+func IsDigest(in io.Reader) bool {
+	const start = `{"cinch":"` + format.HeaderLine + `"`
+	head, _ := bufio.NewReader(in).Peek(len(start))
+	return string(head) == start
+}
+
 func (r *Reader) writeDays(out io.Writer) error {
 	header := format.DigestHeader{Cinch: format.HeaderLine, Version: format.DigestVersion, Days: int64(len(r.days)), Requests: int64(r.total.Len())}
 	if err := writeLine(out, header); err != nil {

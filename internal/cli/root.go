@@ -51,7 +51,7 @@ input or a failure.`,
 
 		// check
 
-		// digest
+		a.digestCommand(),
 
 		a.initCommand(),
 

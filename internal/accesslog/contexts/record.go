@@ -45,9 +45,8 @@ func (g *Gaps) record(v rawjson.Value, attributes resolved.RecordType, f *field,
 
 func (g *Gaps) value(v rawjson.Value, t resolved.IsType, f *field, path []string) types.Value {
 	if isRecord(v) {
-		// The schema may ask for an entity or an extension value in its implicit form, which is a record.
 		attributes, _ := t.(resolved.RecordType)
-		return schema.Retype(g.record(v, attributes, f, path), t)
+		return g.record(v, attributes, f, path)
 	}
 	if value, err := schema.Value(v.Raw(), t); err == nil && !isOmitted(v) {
 		return value

@@ -133,10 +133,17 @@ func appendKept(dst []byte, record rawjson.Value, f *field) []byte {
 	return append(dst, '}')
 }
 
-// isRecord tells a record from the objects that stand for one value: __entity, __extn and __omitted.
+// isRecord tells a record from the objects that may stand for one value, and so must stay whole: __entity,
+// __extn, their implicit forms, and __omitted.
 func isRecord(v rawjson.Value) bool {
-	first := v.First()
-	return v.Kind() == rawjson.Object && (first.Kind() == rawjson.Missing || !bytes.HasPrefix(first.Key(), []byte("__")) || v.Len() > 1)
+	if v.Kind() != rawjson.Object {
+		return false
+	}
+	if v.Len() == 1 {
+		return !bytes.HasPrefix(v.First().Key(), []byte("__"))
+	}
+	has := func(name string) bool { return v.Get(name).Kind() != rawjson.Missing }
+	return v.Len() != 2 || (!has("type") || !has("id")) && (!has("fn") || !has("arg") && !has("args"))
 }
 
 // isOmitted reports whether a value is the mark of a dropped one, or a set with such a mark inside.

@@ -95,6 +95,9 @@ func blame(text []byte, failure int) int {
 	if end := lineEnd(text, 0); failure > end && text[0] == '{' && bytes.HasPrefix(text[end:], []byte("\n{")) && !bytes.HasSuffix(bytes.TrimSpace(text[:end]), []byte("[")) {
 		return end
 	}
+	if failure == len(text) {
+		return len(bytes.TrimRight(text, " \t\r\n"))
+	}
 	return failure
 }
 

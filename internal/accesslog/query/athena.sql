@@ -19,10 +19,13 @@ own AS (
     json_extract(r, '$.principal') AS principal, json_extract(r, '$.action') AS action, json_extract(r, '$.resource') AS resource,
     json_extract(r, '$.context') AS context, json_extract(r, '$.entities') AS entities,
     json_extract_scalar(r, '$.decision') AS decision, coalesce(json_extract_scalar(r, '$.count'), '1') AS uses,
-    CAST(NULL AS varchar) AS store
+    json_extract_scalar(r, '$.policyStoreId') AS store
   FROM texts
   WHERE json_extract_scalar(r, '$.eventSource') IS NULL
     AND (regexp_like(text, '(?i)"(principal|decision)\\*"|::\\+"') OR text LIKE '{%' AND r IS NULL)
+{{- if .Stores}}
+  AND json_extract_scalar(r, '$.policyStoreId') IN ({{range $i, $s := .Stores}}{{if $i}}, {{end}}{{literal $s}}{{end}})
+{{- end}}
 ),
 events AS (
   SELECT file, json_extract_scalar(r, '$.eventTime') AS logged,

@@ -21,7 +21,8 @@ texts AS (
 records AS (
   SELECT file, text, from_json(text, '
     time string, principal string, action string, resource string, context string, entities string,
-    decision string, count string, eventTime string, eventSource string, eventName string, eventID string,
+    decision string, count string, policyStoreId string,
+    eventTime string, eventSource string, eventName string, eventID string,
     sharedEventID string, errorCode string, resources array<struct<ARN: string>>,
     requestParameters struct<policyStoreId: string, principal: string, action: string, resource: string,
       context: string, entities: string>,
@@ -32,11 +33,14 @@ records AS (
 -- Other lines are left out, unless they are broken JSON or seem to hold a decision: those stop the query below.
 own AS (
   SELECT file, r.time, r.principal, r.action, r.resource, r.context, r.entities, r.decision,
-    coalesce(r.count, '1') AS uses, CAST(NULL AS STRING) AS store
+    coalesce(r.count, '1') AS uses, r.policyStoreId AS store
   FROM records
   WHERE r.eventSource IS NULL AND (r.decision IS NOT NULL
     OR text RLIKE '(?i)"(principal|decision)\\\\*"|::\\\\+"'
     OR text RLIKE '^\\{' AND json_object_keys(text) IS NULL)
+{{- if .Stores}}
+  AND r.policyStoreId IN ({{range $i, $s := .Stores}}{{if $i}}, {{end}}{{literal $s}}{{end}})
+{{- end}}
 ),
 events AS (
   SELECT file, r.eventTime AS time, coalesce(r.sharedEventID, r.eventID, text) AS event,
