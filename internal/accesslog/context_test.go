@@ -133,16 +133,14 @@ func TestCarriedEntitiesAreOneInAnySpelling(t *testing.T) {
 }
 
 func TestAnInferredSchemaRetypesTheLog(t *testing.T) {
-	l := read(t, Options{}, withContexts(`{"desk":{"type":"Lib::Branch","id":"ana"}}`, `{"desk":{"__entity":{"type":"Lib::Branch","id":"ana"}}}`))
+	l := read(t, Options{}, withContexts(`{"desk":{"type":"Lib::Branch","id":"ana"}}`))
 	var o schema.Observations
 	l.Observe(&o)
 	same(t, o.Contexts[o.Shapes[0].Action], l.Contexts)
-	inferred := mustSchema(t)
-	inferred.Inferred = true
-	fitted := l.Fit(inferred, nil)
+	o.Policies = append(o.Policies, rulesWhen(t, `context.desk in Lib::Branch::"n"`)[0].AST)
+	fitted := l.Fit(schema.Infer(o), nil)
 	same(t, contextsOf(fitted), []string{`{desk: Lib::Branch::"ana"}`})
-	same(t, fitted.Requests[0].Count, 2)
-	same(t, len(l.Requests), 2)
+	same(t, contextsOf(l), []string{`{desk: {id: "ana", type: "Lib::Branch"}}`})
 }
 
 func TestAnEntityInTheContextIsOneValue(t *testing.T) {

@@ -204,3 +204,9 @@ func TestFiltersSeeWrappersAndCombine(t *testing.T) {
 	const app = "kubernetes.labels.app.kubernetes.io/name="
 	same(t, list(read(t, Options{Filters: []string{app + "lib1", app + "lib2", "decision=allow"}}, text)), listed[1:2])
 }
+
+func TestCountsAsSpreadsheetsWriteThem(t *testing.T) {
+	for _, count := range []string{"12000", "12000.0", "12,000", "12.000", "12\u00a0000", "12'000"} {
+		same(t, read(t, Options{}, "principal;action;resource;decision;count\nA::a;Action::b;C::c;allow;"+count).Summary.Allowed, 12000)
+	}
+}

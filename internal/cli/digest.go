@@ -61,10 +61,10 @@ counts once. With --sql it reads no logs, and prints the query that makes a dige
 		if err != nil {
 			return err
 		}
-		for _, note := range w.Notes() {
-			a.say(safetext.Terminal(note))
-		}
 		if *output == "-" {
+			for _, note := range log.Summary.Notes {
+				a.say(safetext.Terminal(note))
+			}
 			return nil
 		}
 		return report.Digest(a.stdout, log, a.reportOptions(w))

@@ -162,5 +162,5 @@ func (t table) named() int {
 
 // isNote reports whether the only cell of a row is prose, such as "(12 rows)", and not the start of a row cut short.
 func isNote(cell []byte) bool {
-	return (cell[0] == '#' || bytes.ContainsRune(cell, ' ')) && cell[0]-'0' >= 10 && !bytes.ContainsAny(cell, "\"{\n") && !bytes.Contains(cell, []byte("::"))
+	return (cell[0] == '#' || cell[0] == '`' || bytes.ContainsRune(cell, ' ')) && cell[0]-'0' >= 10 && !bytes.ContainsAny(cell, "\"{\n") && !bytes.Contains(cell, []byte("::"))
 }

@@ -26,12 +26,19 @@ const (
 func (d *Decoder) span(f *fields, e envelope) (Span, *diag.Error) {
 	s := Span{Count: 1}
 	var err *diag.Error
-	if when := f[fTime].Or(e.time); when.Present() {
-		if s.First, err = d.instant(when); err != nil {
+	// What a wrapper has in the place of a time need not be one. Without a time, a record always counts.
+	switch {
+	case f[fTime].Present():
+		if s.First, err = d.instant(f[fTime]); err != nil {
 			return s, err
 		}
-	} else if len(e.prefix) > 0 {
-		s.First, _ = ParseTime(timeInPrefix.Find(e.prefix))
+	case e.time.Present():
+		s.First, _ = d.instant(e.time)
+	case len(e.prefix) > 0:
+		var quick bool
+		if s.First, quick = d.date.parseUTC(bytes.TrimSpace(e.prefix)); !quick {
+			s.First, _ = ParseTime(timeInPrefix.Find(e.prefix))
+		}
 	}
 	if s.Last = s.First; f[fLastTime].Present() && s.First != 0 {
 		if s.Last, err = d.instant(f[fLastTime]); err != nil {
@@ -42,12 +49,22 @@ func (d *Decoder) span(f *fields, e envelope) (Span, *diag.Error) {
 		}
 	}
 	if f[fCount].Present() {
-		count, err := strconv.ParseFloat(string(f[fCount].Text()), 64)
+		count, err := strconv.ParseFloat(ungrouped(f[fCount]), 64)
 		if s.Count = int64(count); err != nil || count < 1 || count > maxCount || count != math.Floor(count) {
 			return s, problem("a record's count is not a whole number from 1 to 2^40", mendOrFilter)
 		}
 	}
 	return s, nil
+}
+
+var groupedDigits = regexp.MustCompile(`^\d{1,3}([,.'\pZ]\d{3})+$`)
+
+// ungrouped returns a number without the thousands separators that a spreadsheet gives it.
+func ungrouped(v rawjson.Value) string {
+	if text := v.Text(); v.Kind() != rawjson.String || len(text) < len("1,000") || !groupedDigits.Match(text) {
+		return string(text)
+	}
+	return strings.Join(strings.FieldsFunc(string(v.Text()), func(r rune) bool { return r < '0' || r > '9' }), "")
 }
 
 var timeInPrefix = regexp.MustCompile(`\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?( ?(Z|UTC|[+-]\d\d:?\d\d)\b)?|^\d{10}(\d{3}|\.\d+)?\b`)
@@ -128,7 +145,10 @@ var lastLayout atomic.Int32
 // write for "no time", the year 1 or 1970, is 0.
 func ParseTime(raw []byte) (unix int64, ok bool) {
 	text := strings.TrimSpace(string(raw))
-	if text != "" && strings.Trim(text, "0123456789.eE+") == "" {
+	if text == "" {
+		return 0, false
+	}
+	if strings.Trim(text, "0123456789.eE+") == "" {
 		// A spreadsheet shows a long number as 1.77902E+12, which no longer says when.
 		digits := strings.IndexAny(text, "eE")
 		if number, err := strconv.ParseFloat(text, 64); err == nil && (digits < 0 || digits > len("1.77902")) {
@@ -206,10 +226,4 @@ func fromNumber(n float64) (int64, bool) {
 		n /= 1000
 	}
 	return 0, false
-}
-
-// isTime reports whether a wrapper's value is a time, and not something else under a time's name.
-func isTime(v rawjson.Value) bool {
-	_, ok := ParseTime(v.Text())
-	return ok
 }

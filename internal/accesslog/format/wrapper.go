@@ -42,9 +42,7 @@ func (d *Decoder) wrapper(v rawjson.Value, f *fields, e envelope) (found bool, e
 			e.event = id
 		}
 	}
-	if isTime(f[fTime]) {
-		e.time = f[fTime]
-	}
+	e.time = f[fTime].Or(e.time)
 	d.outer = append(d.outer, v)
 	defer func() { d.outer = d.outer[:len(d.outer)-1] }()
 	// The message comes first, and alone if it holds a record: Splunk and Datadog repeat its fields beside it.
@@ -58,7 +56,7 @@ func (d *Decoder) wrapper(v rawjson.Value, f *fields, e envelope) (found bool, e
 		switch kind := member.Kind(); {
 		case kind == rawjson.Object, kind == rawjson.Array && (IsList(member.Key()) || holdsRequests(member)):
 			here, err = d.value(member, e)
-		case kind == rawjson.String && member != f[fMessage] && mentionsRecord.Match(member.Raw()):
+		case kind == rawjson.String && member != f[fMessage] && bytes.Contains(member.Raw(), []byte(`{\"`)) && mentionsRecord.Match(member.Raw()):
 			here, err = d.message(member.Text(), e)
 		}
 		if err != nil {

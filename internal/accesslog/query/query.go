@@ -5,6 +5,7 @@ package query
 import (
 	"embed"
 	"io"
+	"path"
 	"strings"
 	"text/template"
 	"time"
@@ -36,6 +37,10 @@ type Options struct {
 	Filters []string
 }
 
+func holds(folder, other string) bool {
+	return strings.HasPrefix(path.Clean(other)+"/", path.Clean(folder)+"/")
+}
+
 // Write writes the query for an engine.
 func Write(w io.Writer, engine string, o Options) error {
 	var quote func(string) string
@@ -46,6 +51,9 @@ func Write(w io.Writer, engine string, o Options) error {
 		quote = strings.NewReplacer(`'`, `''`).Replace
 	default:
 		return &diag.Error{Problem: "cinch has no query for that engine", Remedy: "use --sql spark or --sql athena"}
+	}
+	if o.Logs != "" && o.Output != "" && (holds(o.Logs, o.Output) || holds(o.Output, o.Logs)) {
+		return &diag.Error{Problem: "the query would replace its logs, or later read its own output", Remedy: "keep the folders of --logs and --output apart"}
 	}
 	filters, err := format.ParseFilters(o.Filters)
 	if err != nil {
