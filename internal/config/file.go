@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,6 +27,9 @@ const (
 	maxFileSize = 1 << 20
 	maxNesting  = 32
 )
+
+// lineStart matches a line up to its value.
+var lineStart = regexp.MustCompile(`(?m)^[- \x{a0}]*([\w.-]+:[ \x{a0}]*)?`)
 
 // Parse reads cinch.yaml as it is on disk. Its paths are relative to the folder of name.
 func Parse(name string, data []byte) (Layer, error) {
@@ -73,6 +77,8 @@ func (r *fileReader) document(data []byte) ([]*ast.MappingValueNode, error) {
 		return nil, err
 	}
 	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(decoded))
+	// Text that was copied from a web page is often spaced with no-break spaces.
+	text = lineStart.ReplaceAllStringFunc(text, func(start string) string { return strings.ReplaceAll(start, "\u00a0", " ") })
 	tokens := lexer.Tokenize(text)
 	if deep := tooDeep(tokens); deep != nil {
 		return nil, &diag.Error{Position: r.at(deep), Problem: fmt.Sprintf("nesting is deeper than the limit of %d", maxNesting), Remedy: "write each setting as a value or a list"}

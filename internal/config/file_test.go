@@ -73,6 +73,8 @@ func TestFileHoweverItIsSaved(t *testing.T) {
 		"CRLF":             strings.ReplaceAll(fullFile, "\n", "\r\n"),
 		"CR":               strings.ReplaceAll(fullFile, "\n", "\r"),
 		"document markers": "---\n" + fullFile + "...\n",
+		"no-break spaces":  strings.NewReplacer(": ", ":\u00a0", "  ", "\u00a0\u00a0").Replace(fullFile),
+		"month by name":    strings.Replace(fullFile, "2026-03-01", "1 Mar 2026", 1),
 		"blank lines":      strings.ReplaceAll(fullFile, "\n", "  \n\n"),
 		"no last line end": strings.TrimSpace(fullFile),
 		"empty values":     fullFile + "keep:\nentities: []\ndepth: ~\n",

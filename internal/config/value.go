@@ -218,7 +218,9 @@ func since(field *Since) Value {
 		if ago, err := parseDuration(item); err == nil && ago >= day {
 			return Since{Ago: ago}, nil
 		}
-		for _, layout := range []string{time.DateOnly, time.RFC3339, time.DateTime, "2006-01-02T15:04:05", "2006/01/02"} {
+		for _, layout := range []string{
+			time.DateOnly, time.RFC3339, time.DateTime, "2006-01-02T15:04:05", "2006/01/02", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006",
+		} {
 			if date, err := time.Parse(layout, item); err == nil {
 				return Since{Date: date.UTC()}, nil
 			}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/lint"
 	"github.com/cedar-cinch/cinch/internal/policy"
-	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 // maxFixRounds bounds the rounds in which one mend uncovers another.
@@ -92,8 +91,8 @@ func (w *Workspace) lintInput(ctx context.Context) (in lint.Input, err error) {
 	}
 	// The entities that records carry make no store here: whatever they lack would be reported as missing.
 	if len(entities) > 0 {
-		in.EntitySource = w.entitySource
-		if in.Store, err = store.New(entities, in.Schema); err != nil {
+		in.EntitySource = w.entityFiles[0]
+		if in.Store, err = w.newStore(entities, in.Schema); err != nil {
 			return in, err
 		}
 	}

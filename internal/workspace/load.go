@@ -3,6 +3,7 @@ package workspace
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,8 +11,10 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
+	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 // sideBySide runs two reads at once. The first to fail stops the other, and its error is returned.
@@ -35,7 +38,16 @@ func sideBySide(ctx context.Context, a, b func(context.Context) error) error {
 	return context.Cause(ctx)
 }
 
-// carriedEntities returns each entity that records carry, as the latest of them has it.
+// newStore is store.New, with the source of the entities in its errors.
+func (w *Workspace) newStore(entities []types.Entity, s *schema.Schema) (*store.Store, error) {
+	built, err := store.New(entities, s)
+	if e, ok := errors.AsType[*diag.Error](err); ok && e.File == "" {
+		e.File = cmp.Or(listing(w.entityFiles), "the entities that log records carry")
+	}
+	return built, err
+}
+
+// carriedEntities returns each entity that records carry, as the latest of those that describe it has it.
 func carriedEntities(log *accesslog.Log) []types.Entity {
 	last := make([]int64, len(log.Entities))
 	for _, r := range log.Requests {
@@ -47,8 +59,8 @@ func carriedEntities(log *accesslog.Log) []types.Entity {
 	for i, carried := range log.Entities {
 		for uid, e := range carried {
 			j, seen := from[uid]
-			if !seen || cmp.Or(cmp.Compare(last[i], last[j]), detail(e)-detail(log.Entities[j][uid])) > 0 && (detail(e) > 0) ||
-				detail(log.Entities[j][uid]) == 0 {
+			here, there := detail(e), detail(log.Entities[j][uid])
+			if !seen || cmp.Or(min(here, 1)-min(there, 1), cmp.Compare(last[i], last[j]), here-there) > 0 {
 				from[uid] = i
 			}
 		}

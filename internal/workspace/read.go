@@ -100,7 +100,6 @@ func (w *Workspace) ReadEntities(ctx context.Context, s *schema.Schema) ([]types
 		if err != nil {
 			return err
 		}
-		w.entitySource = cmp.Or(w.entitySource, name)
 		parsed, err := store.Parse(name, data, s)
 		entities = append(entities, parsed...)
 		return err
@@ -118,7 +117,10 @@ func (w *Workspace) walkEntities(ctx context.Context, visit visitor) (found bool
 	}
 	options := w.sourceOptions()
 	options.Newest = true
-	return true, w.walk(ctx, specs, options, visit)
+	return true, w.walk(ctx, specs, options, func(name string, r io.Reader) error {
+		w.entityFiles = append(w.entityFiles, name)
+		return visit(name, r)
+	})
 }
 
 // ReadLog returns the access log, or nil if none is named or found. s may be nil. rules are all that the log

@@ -8,7 +8,6 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/config"
 	"github.com/cedar-cinch/cinch/internal/policy"
-	"github.com/cedar-cinch/cinch/internal/store"
 	"github.com/cedar-cinch/cinch/internal/tighten"
 	"github.com/cedar-cinch/cinch/internal/tighten/sygus"
 )
@@ -94,7 +93,7 @@ func (w *Workspace) tightenInput(ctx context.Context) (in tighten.Input, err err
 				"With an export of them all (the entities setting), the counts also cover those that the logs never mention.")
 		}
 	}
-	if in.Store, err = store.New(entities, in.Schema); err != nil {
+	if in.Store, err = w.newStore(entities, in.Schema); err != nil {
 		return in, err
 	}
 	in.Log, in.KeepLog = in.Log.Fit(in.Schema, in.Store), in.KeepLog.Fit(in.Schema, in.Store)

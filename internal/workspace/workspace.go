@@ -55,15 +55,15 @@ type Workspace struct {
 
 	options    Options
 	tree, disk tree
+	// entityFiles names the files of entities that were read.
+	entityFiles []string
 	// These are worked out once, on first use.
 	layout    func() (*layout, error)
 	policies  func() ([]string, error)
 	keptFiles func() map[string]bool
 
-	mu sync.Mutex
-	// entitySource names the first file of entities that was read.
-	entitySource string
-	notes        []string
+	mu    sync.Mutex
+	notes []string
 }
 
 // Open reads the settings of a policy set. Nothing else is read until it is asked for.
