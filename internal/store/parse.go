@@ -32,11 +32,22 @@ func Parse(name string, data []byte, s *schema.Schema) ([]types.Entity, error) {
 		return nil, &diag.Error{
 			Position: textfile.Position(name, text, bad.Offset),
 			Problem:  bad.Problem,
-			Remedy:   "export the entities again, in Cedar's JSON format",
+			Remedy:   remedy(text[min(bad.Offset, len(text)):]),
 			Err:      err,
 		}
 	}
 	return entities, err
+}
+
+// remedy goes by the text at the error, which shows the slips of editing by hand.
+func remedy(at []byte) string {
+	switch {
+	case bytes.HasPrefix(at, []byte(",")):
+		return "remove this comma"
+	case bytes.HasPrefix(at, []byte("/")), bytes.HasPrefix(at, []byte("#")):
+		return "remove this comment, which JSON does not allow"
+	}
+	return "export the entities again, in Cedar's JSON format"
 }
 
 func readAll(text []byte, s *schema.Schema) ([]types.Entity, error) {

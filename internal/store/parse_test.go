@@ -67,6 +67,8 @@ func TestBadFilesNameThePlace(t *testing.T) {
 		`{"uid": "T::\"t\"", "parents": {}}`:                  "expected a list, found an object",
 		`{"uid": "T::\"t\"", "parent": "T::\"u\""}`:           `"parent" is not a member of an entity`,
 		`{"message": "Forbidden"}`:                            `needs a "uid"`,
+		"[" + town + ",\n]":                                   "remove this comma",
+		"// staff\n[]":                                        "remove this comment",
 		`<html>`:                                              "f:1:1: malformed JSON",
 		strings.Repeat(`{"entities":`, 100_000):               "more than 200 levels",
 	} {
