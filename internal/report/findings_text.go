@@ -17,7 +17,7 @@ var severityColors = map[diag.Severity]color{diag.SeverityError: red, diag.Sever
 func (p *page) findingLine(f diag.Finding) {
 	where := ""
 	if f.File != "" {
-		where = p.strong(p.code(f.Position.String())+":") + " "
+		where = p.strong(p.code(f.String())+":") + " "
 	}
 	p.line(where + p.paint(severityColors[f.Severity], f.Severity.String()+":") + " " +
 		p.prose(f.Message) + " " + p.paint(faint, "["+p.code(f.Check)+"]"))
