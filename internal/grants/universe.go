@@ -81,6 +81,23 @@ func (d *Domain) AsListed(i int32) (listed int32, ok bool) {
 	return d.members[i].listed, d.members[i].listed != unlisted
 }
 
+// Canonical is AsListed, with i itself for a member that is not listed.
+func (d *Domain) Canonical(i int32) int32 {
+	if listed, ok := d.AsListed(i); ok {
+		return listed
+	}
+	return i
+}
+
+// Missing reports whether a member is an entity that neither the store nor its own request has.
+func (u *Universe) Missing(d *Domain, i int32) bool {
+	if int(i) < d.Listed {
+		return false
+	}
+	_, ok := u.view(d.members[i].overlay).Get(d.UID(i))
+	return !ok
+}
+
 const unlisted = -1
 
 func (d *Domain) add(m member) int32 {

@@ -165,3 +165,11 @@ func (w *watcher) Get(uid types.EntityUID) (types.Entity, bool) {
 	}
 	return entity, ok
 }
+
+// Lacks reports whether a verdict is incomplete for want of the request's own principal, resource or
+// context. A reference that dangles between live entities is no excuse: the application meets it too.
+func (r *Replayer) Lacks(request accesslog.Request, verdict Verdict) bool {
+	_, hasPrincipal := r.entities(request).Get(r.log.UIDs[request.Principal])
+	_, hasResource := r.entities(request).Get(r.log.UIDs[request.Resource])
+	return verdict.Incomplete && (!hasPrincipal || !hasResource || request.Context == accesslog.None && slices.ContainsFunc(r.byAction[request.Action], readsContext))
+}

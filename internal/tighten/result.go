@@ -1,4 +1,3 @@
-// Package tighten finds the conditions that a log supports, and proves them safe before anything is written.
 package tighten
 
 import (

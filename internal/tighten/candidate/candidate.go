@@ -38,11 +38,10 @@ type Candidate struct {
 	Negated bool
 	// Ordering says that it compares by size.
 	Ordering bool
-	// Unit is the term whose distinct values are the independent units of a condition on one term.
-	Unit *Term
 	// Oddity is how much less likely an author is to write it than the plainest condition, in bits.
 	Oddity float64
 
+	unit *Term
 	text func() string
 }
 
@@ -57,6 +56,17 @@ func (c *Candidate) Reads(root Root) bool {
 // ReadsOnly reports whether the condition reads one variable and no other.
 func (c *Candidate) ReadsOnly(root Root) bool {
 	return c.Reads(root) && !slices.ContainsFunc(c.Terms, func(t *Term) bool { return t.Root != root })
+}
+
+// UnitOf returns the term whose distinct values are a variable's independent units, or nil if it is not read.
+func (c *Candidate) UnitOf(root Root) *Term {
+	if c.ReadsOnly(root) {
+		return c.unit
+	}
+	if i := slices.IndexFunc(c.Terms, func(t *Term) bool { return t.Root == root }); i >= 0 {
+		return c.Terms[i].Owner()
+	}
+	return nil
 }
 
 // What makes a condition less likely to be the one that its author meant, in bits.
@@ -78,7 +88,7 @@ func newCandidate(kind Kind, core ast.Node, oddity float64, terms ...*Term) *Can
 	}
 	c := &Candidate{Kind: kind, Terms: terms, Core: core.AsIsNode(), Oddity: oddity + perOptional*float64(len(guards))}
 	if len(terms) > 0 {
-		c.Unit = terms[0].Owner()
+		c.unit = terms[0].Owner()
 	}
 	return c.with(guarded(guards, core))
 }

@@ -29,7 +29,7 @@ type usedValue struct {
 
 // Fitted returns the lists and bounds that hold on logged requests, or on all but slack of them. For each
 // variable, uses counts the requests by the member of its domain.
-func (g *Grammar) Fitted(uses [3]map[int32]int64, slack int64) []Entry {
+func (g *Grammar) Fitted(uses [3][]int64, slack int64) []Entry {
 	var candidates []*Candidate
 	for root, v := range g.variables {
 		for _, t := range v.terms {
@@ -62,10 +62,10 @@ func (g *Generator) boundable(t *Term) bool {
 }
 
 // used returns a term's values in some requests, the commonest first.
-func (t *Term) used(uses map[int32]int64) (used []usedValue) {
+func (t *Term) used(uses []int64) (used []usedValue) {
 	byCode := make([]int64, len(t.Column.Cells))
 	for member, requests := range uses {
-		byCode[t.Column.Code(member)] += requests
+		byCode[t.Column.Code(int32(member))] += requests
 	}
 	requests := map[types.Value]int64{}
 	for code, cell := range t.Column.Cells {
@@ -107,7 +107,7 @@ func lists(t *Term, constants []types.Value, used []usedValue, slack int64) (can
 		}
 		c := newCandidate(Constant, ast.Set(members...).Contains(t.node), oddity+choice(size), t)
 		if size == len(t.values)-1 {
-			c.Unit = t // It is != in other words.
+			c.unit = t // It is != in other words.
 		}
 		candidates = append(candidates, c)
 	}

@@ -17,6 +17,8 @@ import (
 type Options struct {
 	Depth  int
 	Ignore []string
+	// Unlogged holds the paths of context fields that the log leaves out.
+	Unlogged [][]string
 }
 
 // A Generator makes grammars, and shares their parts between shapes. It is safe for concurrent use.

@@ -46,14 +46,14 @@ func (g *Generator) properties(t *Term) (candidates []*Candidate) {
 		groups := g.groups(t)
 		for _, group := range groups {
 			member := newCandidate(Constant, t.node.In(ast.Value(group)), choice(len(groups)), t)
-			member.Unit = t
+			member.unit = t
 			add(member)
 		}
 	}
 	constants := g.Constants(t)
 	for _, v := range constants {
 		// That one value is missing from the log is one observation, however many entities have it.
-		add(newCandidate(Constant, t.node.Equal(ast.Value(v)), choice(len(constants)), t)).Unit = t
+		add(newCandidate(Constant, t.node.Equal(ast.Value(v)), choice(len(constants)), t)).unit = t
 	}
 	return candidates
 }
@@ -97,4 +97,18 @@ func (g *Generator) groups(t *Term) []types.Value {
 	})
 	slices.SortStableFunc(sortValues(groups), func(a, b types.Value) int { return members[b] - members[a] })
 	return groups[:min(len(groups), mostGroups)]
+}
+
+// Labels returns the values that divide a term's holders into groups which a report may name, in no order.
+// Unlike constants they can be many, as tenants are.
+func (g *Generator) Labels(t *Term) (labels []types.Value) {
+	if _, isSet := t.Type.(resolved.SetType); isSet || g.personal(t) {
+		return nil
+	}
+	for v := range t.values {
+		if _, isNumber := v.(types.Long); !isNumber && g.nameable(v) {
+			labels = append(labels, v)
+		}
+	}
+	return labels
 }

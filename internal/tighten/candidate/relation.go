@@ -44,7 +44,7 @@ func (g *Generator) within(terms []*Term) (candidates []*Candidate) {
 			_, isEntity := a.Type.(resolved.EntityType)
 			if a.Parent != nil && equatable(a, b) && (isEntity || a.Name == b.Name) {
 				c := newCandidate(Relation, a.node.Equal(b.node), perSameRoot, a, b)
-				c.Unit = terms[0]
+				c.unit = terms[0]
 				candidates = append(candidates, c, c.negated(perNegation))
 			}
 		}

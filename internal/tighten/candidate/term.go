@@ -147,11 +147,21 @@ func (g *Generator) tagKeys(t types.EntityType) []types.String {
 
 // ignores matches a term by its attribute's name, by "Type.attribute", or by its whole text.
 func (g *Generator) ignores(t *Term) bool {
+	if t.Root == Context && slices.ContainsFunc(g.options.Unlogged, t.hasPath) {
+		return true
+	}
 	owner, _ := t.Parent.Type.(resolved.EntityType)
 	qualified := string(owner) + "." + t.Name
 	return slices.ContainsFunc(g.options.Ignore, func(name string) bool {
 		return name == t.Name || name == t.Parent.Text+"."+t.Name || name == qualified || strings.HasSuffix(qualified, "::"+name)
 	})
+}
+
+func (t *Term) hasPath(path []string) bool {
+	if t.Parent == nil || len(path) == 0 {
+		return t.Parent == nil && len(path) == 0
+	}
+	return t.Name == path[len(path)-1] && t.Parent.hasPath(path[:len(path)-1])
 }
 
 func (t *Term) tally(domain *grants.Domain) {

@@ -1,11 +1,15 @@
 package evidence
 
-import "math"
+import (
+"math"
+
+"github.com/cedar-policy/cedar-go/types"
+)
 
 // A Trial is one use of a rule, set against a condition that reads the context.
 type Trial struct {
 	// Principal tells whose use it is.
-	Principal int
+	Principal types.EntityUID
 	// Chance is the share of the action's contexts, over the whole log, in which it would have passed.
 	Chance float64
 	Passed bool
@@ -19,8 +23,8 @@ const mostTrials = 3
 func Contexts(trials []Trial) Tally {
 	type tally struct{ bits, n float64 }
 	var (
-		order            []int
-		byPrincipal      = map[int]*tally{}
+		order []types.EntityUID
+		byPrincipal      = map[types.EntityUID]*tally{}
 		failing, removed float64
 	)
 	for _, trial := range trials {

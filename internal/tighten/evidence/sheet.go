@@ -1,8 +1,6 @@
 package evidence
 
 import (
-	"slices"
-
 	"github.com/cedar-cinch/cinch/internal/grants"
 )
 
@@ -55,18 +53,6 @@ func NewSheet(rows []Row, seen grants.Bits) *Sheet {
 		}
 	}
 	return s
-}
-
-// Narrowed returns the sheet as it would be with a test, which reads no context, added to the rule.
-func (s *Sheet) Narrowed(test *grants.Test) *Sheet {
-	var rows []Row
-	for _, r := range s.Rows {
-		if r.Grants = slices.Clone(r.Grants); test.Narrow(r.Grants, r.Resource, 0) {
-			r.Uses = slices.DeleteFunc(slices.Clone(r.Uses), func(use Use) bool { return !r.Grants.Has(use.Principal) })
-			rows = append(rows, r)
-		}
-	}
-	return NewSheet(rows, s.Seen)
 }
 
 // rate is the number of uses per grant, by which sheets are set against each other.

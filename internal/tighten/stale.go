@@ -1,0 +1,112 @@
+package tighten
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+
+	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/english"
+	"github.com/cedar-cinch/cinch/internal/grants"
+)
+
+// An attribute is a path from the resource, on one type of resource.
+type attribute struct {
+	of   types.EntityType
+	path string
+}
+
+func testsResourceState(conjunct ast.IsNode) bool {
+	return strings.HasPrefix(readsOf(conjunct).soleAttribute(), "resource.")
+}
+
+// adoptStale gives a part those of the requests that no rule matches which fail only its tests of one
+// attribute: that attribute has probably changed since. It returns the attributes of the resource that
+// account for most of the part's requests.
+func (s *search) adoptStale(p *part, unmatched []int32) (changed []attribute) {
+	if len(unmatched) == 0 {
+		return nil
+	}
+	paths := make([]string, len(p.rule.written))
+	for i, conjunct := range p.rule.written {
+		paths[i] = readsOf(conjunct).soleAttribute()
+	}
+	for i, path := range paths {
+		if path == "" || slices.Contains(paths[:i], path) {
+			continue
+		}
+		var others []ast.IsNode
+		for j, conjunct := range p.rule.written {
+			if paths[j] != path {
+				others = append(others, conjunct)
+			}
+		}
+		loosened := s.universe.Compile(p.Shape, others...)
+		adopted := slices.DeleteFunc(slices.Clone(unmatched), func(i int32) bool {
+			outcome := loosened.At(p.requests[i].Point)
+			return outcome != grants.Yes && outcome != grants.Unknown
+		})
+		if strings.HasPrefix(path, "resource.") && p.lines(adopted) > p.lines(p.sure, p.unsure) {
+			p.loosened, changed = loosened, append(changed, attribute{p.Resource, path})
+			p.mayUse, p.mayBeUsed = loosened.Reach()
+		}
+		p.unsure = append(p.unsure, adopted...)
+	}
+	slices.Sort(p.unsure)
+	p.unsure = slices.Compact(p.unsure)
+	return changed
+}
+
+// checkInputsBelongTogether stops the run where most requests of most principals are stale, and no change
+// in the state of resources explains it.
+func (s *search) checkInputsBelongTogether() error {
+	balance := map[*grants.Domain][]int64{}
+	var stale, all, undeclared int64
+	var example *traffic
+	for _, t := range s.traffic {
+		if balance[t.principals] == nil {
+			balance[t.principals] = make([]int64, t.principals.Len())
+		}
+		of, explained := balance[t.principals], make([]bool, len(t.requests))
+		for _, p := range t.parts {
+			if p.loosened != nil {
+				for _, i := range p.unsure {
+					explained[i] = true
+				}
+			}
+		}
+		declared := !s.Schema.Inferred && slices.Contains(s.Schema.Shapes(), t.Shape) || s.Schema.Inferred && len(t.parts) > 0
+		for i, q := range t.requests {
+			if all += q.lines; !q.stale || explained[i] {
+				of[q.Principal] -= q.lines
+				continue
+			}
+			of[q.Principal] += q.lines
+			if stale += q.lines; !declared {
+				undeclared, example = undeclared+q.lines, t
+			}
+		}
+	}
+	majority := 0
+	for _, of := range balance {
+		for _, b := range of {
+			majority += int(min(max(b, -1), 1))
+		}
+	}
+	if majority <= 0 {
+		return nil
+	}
+	failure := &diag.Error{
+		Problem: fmt.Sprintf("the log does not belong to these policies and entities: they deny %s of its %s",
+			english.Number(stale), english.Count(all, "allowed request")),
+		Remedy: "check that logs, entities and policies are of the same application and environment, and that the entities have their attributes and parents",
+	}
+	if 2*undeclared > stale {
+		failure.Problem += fmt.Sprintf(", most of a kind that the policies do not know, such as %s on %s by %s", example.Action, example.Resource, example.Principal)
+		failure.Remedy = "check the namespace of the types and actions in the log, or pick this application's records with log-filter"
+	}
+	return failure
+}

@@ -1,0 +1,97 @@
+package tighten
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cedar-cinch/cinch/internal/grants"
+	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
+	"github.com/cedar-cinch/cinch/internal/tighten/evidence"
+)
+
+// A view is a rule's exclusive access beside its use, ready for conditions to be weighed against.
+type view struct {
+	*search
+	rule   *rule
+	layers []layer
+	// sampled says that the layers hold only some of the resources.
+	sampled bool
+	// trials is by part. It is made at first need.
+	trials func() [][]trial
+	// given, if set, is a condition on entities that is taken to be part of the rule.
+	given *option
+	// sheets is keyed by the parts that they cover.
+	sheets map[string][]partSheet
+}
+
+// A partSheet is a sheet with one of the parts that it stands for.
+type partSheet struct {
+	*evidence.Sheet
+	part int
+}
+
+// assuming returns the view as it would be with another condition added first. Conditions on entities and
+// those on the context are taken to say nothing about each other.
+func (w *view) assuming(o *option) *view {
+	narrowed := *w
+	switch {
+	case o.Kind == candidate.Scope:
+	case o.readsContext():
+		trials := w.narrowTrials(o)
+		narrowed.trials = func() [][]trial { return trials }
+	default:
+		narrowed.given, narrowed.sheets = o, map[string][]partSheet{}
+	}
+	return &narrowed
+}
+
+func (w *view) weigh(o *option) weight {
+	if o.Kind == candidate.Scope {
+		return o.weight
+	}
+	if o.readsContext() {
+		return w.weighContexts(o)
+	}
+	var cuts []evidence.Cut
+	for _, sheet := range w.sheetsOf(o) {
+		grammar := w.generator.For(w.rule.parts[sheet.part].Shape)
+		cuts = append(cuts, evidence.Cut{
+			Sheet: sheet.Sheet, Test: o.tests[sheet.part],
+			PrincipalUnit: unitOf(o.Candidate, candidate.Principal, grammar), ResourceUnit: unitOf(o.Candidate, candidate.Resource, grammar),
+		})
+	}
+	return weight{Weight: evidence.Weigh(cuts), sampled: w.sampled}
+}
+
+// unitOf returns the column whose values are a variable's independent units under a candidate.
+func unitOf(c *candidate.Candidate, root candidate.Root, grammar *candidate.Grammar) *grants.Column {
+	unit := cmp.Or(c.UnitOf(root), grammar.Terms(root)[0])
+	return grammar.Term(unit).Column
+}
+
+// sheetsOf returns the sheets of the parts that a condition applies to.
+func (w *view) sheetsOf(o *option) []partSheet {
+	key := make([]byte, len(o.tests))
+	for i, test := range o.tests {
+		if test != nil {
+			key[i] = 1
+		}
+	}
+	sheets, known := w.sheets[string(key)]
+	if known {
+		return sheets
+	}
+	layers := slices.DeleteFunc(slices.Clone(w.layers), func(l layer) bool { return o.tests[l.part] == nil })
+	if w.given != nil {
+		for i, l := range layers {
+			if test := w.given.tests[l.part]; test != nil {
+				layers[i] = l.narrowed(test)
+			}
+		}
+	}
+	for _, l := range mergeLayers(w.rule.parts, layers) {
+		sheets = append(sheets, partSheet{evidence.NewSheet(l.rows, w.seen[w.rule.parts[l.part].principals]), l.part})
+	}
+	w.sheets[string(key)] = sheets
+	return sheets
+}
