@@ -192,7 +192,9 @@ func (t *tally) losers() (losers []Loser) {
 			}
 		}
 	}
-	slices.SortFunc(losers, func(a, b Loser) int { return cmp.Or(cmp.Compare(b.Grants, a.Grants), schema.CompareUIDs(a.Principal, b.Principal)) })
+	slices.SortFunc(losers, func(a, b Loser) int {
+		return cmp.Or(cmp.Compare(b.Grants, a.Grants), schema.CompareUIDs(a.Principal, b.Principal))
+	})
 	return losers[:min(len(losers), mostLosers)]
 }
 

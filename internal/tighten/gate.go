@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
@@ -92,7 +93,7 @@ func addedClauses(old, edited *ast.Policy) (added []ast.IsNode, ok bool) {
 	}
 	cut := *edited
 	cut.Conditions, cut.Position = cut.Conditions[:len(old.Conditions)], old.Position
-	return added, cut.Equal(old)
+	return added, reflect.DeepEqual(&cut, old)
 }
 
 // invalidates returns the error of a rule with further conditions, from a validator that passes it without.

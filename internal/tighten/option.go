@@ -43,7 +43,7 @@ type weight struct {
 	// contexts is the evidence for a condition that reads the context.
 	contexts evidence.Tally
 	// scope is that for a condition on actions or types, in words.
-	scope string
+	scope   string
 	sampled bool
 }
 

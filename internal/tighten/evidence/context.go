@@ -1,9 +1,9 @@
 package evidence
 
 import (
-"math"
+	"math"
 
-"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/types"
 )
 
 // A Trial is one use of a rule, set against a condition that reads the context.
@@ -23,7 +23,7 @@ const mostTrials = 3
 func Contexts(trials []Trial) Tally {
 	type tally struct{ bits, n float64 }
 	var (
-		order []types.EntityUID
+		order            []types.EntityUID
 		byPrincipal      = map[types.EntityUID]*tally{}
 		failing, removed float64
 	)
