@@ -47,6 +47,8 @@ input or a failure.`,
 	root.SetFlagErrorFunc(flagError)
 	// Each command has a line of its own, in the order of the help.
 	root.AddCommand(
+		a.tightenCommand(),
+		a.explainCommand(),
 		a.lintCommand(),
 
 		// check

@@ -3,15 +3,17 @@ package config
 // A Use is a set of commands.
 type Use uint
 
-// The commands that take settings as flags. Explain takes those of Tighten.
+// The commands that take settings as flags.
 const (
 	Tighten Use = 1 << iota
+	Explain
 	Lint
 	Check
 	Digest
 	Init
 
-	policyCommands = Tighten | Lint | Check
+	searchCommands = Tighten | Explain
+	policyCommands = searchCommands | Lint | Check
 	logCommands    = policyCommands | Digest
 )
 
@@ -35,7 +37,7 @@ func Formats(use Use) []string {
 	switch use {
 	case Tighten:
 		return []string{"text", "json", "markdown", "diff"}
-	case Digest:
+	case Explain, Digest:
 		return []string{"text", "json", "markdown"}
 	default:
 		return []string{"text", "json", "markdown", "sarif", "github"}
@@ -66,34 +68,34 @@ func (s *Settings) table() []Setting {
 			Help: "where a log in a shape of its own keeps each part of a request, as in principal=user.id"},
 		{Name: "since", Placeholder: "AGE_OR_DATE", Flag: logCommands, Unset: "90d for artifacts and S3, else all", Value: since(&s.Since),
 			Help: "leave out older records: an age such as 90d, a date, or all; records without a time always count"},
-		{Name: "keep", Placeholder: "SOURCE", Flag: Tighten | Check, Unset: "none", Value: paths(&s.Keep),
+		{Name: "keep", Placeholder: "SOURCE", Flag: searchCommands | Check, Unset: "none", Value: paths(&s.Keep),
 			Help: "access that must survive though rarely used: logs, or .cedar files of permits"},
 
-		{Name: "min-history", Placeholder: "DURATION", Flag: Tighten | Check, Default: "14d", Value: duration(&s.MinHistory),
+		{Name: "min-history", Placeholder: "DURATION", Flag: searchCommands | Check, Default: "14d", Value: duration(&s.MinHistory),
 			Help: "where dated logs span less than this, make suggestions only"},
-		{Name: "min-confidence", Placeholder: "LEVEL", Flag: Tighten | Check, Default: "high", Value: choice(&s.MinConfidence, "high", "medium", "low"),
+		{Name: "min-confidence", Placeholder: "LEVEL", Flag: searchCommands | Check, Default: "high", Value: choice(&s.MinConfidence, "high", "medium", "low"),
 			Help: "the evidence that a change needs"},
-		{Name: "tolerance", Placeholder: "SHARE", Flag: Tighten, Default: "0", Value: share(&s.Tolerance),
+		{Name: "tolerance", Placeholder: "SHARE", Flag: searchCommands, Default: "0", Value: share(&s.Tolerance),
 			Help: "share of a rule's logged requests that a change may give up, as 0.05 or 5%"},
-		{Name: "max-unverified", Placeholder: "SHARE", Flag: Tighten | Check, Default: "5%", Value: share(&s.MaxUnverified),
+		{Name: "max-unverified", Placeholder: "SHARE", Flag: searchCommands | Check, Default: "5%", Value: share(&s.MaxUnverified),
 			Help: "share of a rule's logged requests on which a relation may be impossible to check, as when entities were deleted"},
-		{Name: "depth", Placeholder: "N", Flag: Tighten | Check, Default: "3", Value: number(&s.Depth, 1, 8),
+		{Name: "depth", Placeholder: "N", Flag: searchCommands | Check, Default: "3", Value: number(&s.Depth, 1, 8),
 			Help: "the longest chain of attributes in a condition"},
-		{Name: "ignore-attributes", Placeholder: "NAME", Flag: Tighten | Check, Unset: "none", Value: names(&s.IgnoreAttributes),
+		{Name: "ignore-attributes", Placeholder: "NAME", Flag: searchCommands | Check, Unset: "none", Value: names(&s.IgnoreAttributes),
 			Help: "attributes never to use in a condition"},
-		{Name: "engine", Placeholder: "ENGINE", Flag: Tighten, Default: "native", Value: choice(&s.Engine, "native", "sygus"),
+		{Name: "engine", Placeholder: "ENGINE", Flag: searchCommands, Default: "native", Value: choice(&s.Engine, "native", "sygus"),
 			Help: "how conditions are searched for; sygus needs cvc5"},
-		{Name: "sygus-requests", Placeholder: "N", Flag: Tighten, Default: "3", Value: number(&s.Sygus.Requests, 1, 1000),
+		{Name: "sygus-requests", Placeholder: "N", Flag: searchCommands, Default: "3", Value: number(&s.Sygus.Requests, 1, 1000),
 			Help: "unused requests that the solver picks in each round"},
-		{Name: "sygus-failures", Placeholder: "N", Flag: Tighten, Default: "2", Value: number(&s.Sygus.Failures, 1, 1000),
+		{Name: "sygus-failures", Placeholder: "N", Flag: searchCommands, Default: "2", Value: number(&s.Sygus.Failures, 1, 1000),
 			Help: "rounds without a condition after which the solver leaves a rule"},
-		{Name: "sygus-time-limit", Placeholder: "DURATION", Flag: Tighten, Default: "1m", Value: duration(&s.Sygus.TimeLimit),
+		{Name: "sygus-time-limit", Placeholder: "DURATION", Flag: searchCommands, Default: "1m", Value: duration(&s.Sygus.TimeLimit),
 			Help: "the solver's time for each rule"},
-		{Name: "sygus-target", Placeholder: "SHARE", Flag: Tighten, Default: "100%", Value: share(&s.Sygus.Target),
+		{Name: "sygus-target", Placeholder: "SHARE", Flag: searchCommands, Default: "100%", Value: share(&s.Sygus.Target),
 			Help: "share of a rule's unused access at whose removal the solver stops"},
-		{Name: "sygus-seed", Placeholder: "N", Flag: Tighten, Default: "1", Value: number(&s.Sygus.Seed, 0, 1<<32-1),
+		{Name: "sygus-seed", Placeholder: "N", Flag: searchCommands, Default: "1", Value: number(&s.Sygus.Seed, 0, 1<<32-1),
 			Help: "seed of the order in which the solver sees entities"},
-		{Name: "sygus-files", Placeholder: "DIR", Flag: Tighten, Unset: "not kept", Value: file(&s.Sygus.Files),
+		{Name: "sygus-files", Placeholder: "DIR", Flag: searchCommands, Unset: "not kept", Value: file(&s.Sygus.Files),
 			Help: "keep the solver's input files in this folder"},
 
 		{Name: "checks", Placeholder: "CHECK=SEVERITY", Flag: policyCommands, Unset: "each check's own", Value: severities(&s.Checks),

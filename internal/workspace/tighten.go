@@ -7,6 +7,8 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/cedar-cinch/cinch/internal/config"
+	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/lint"
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/tighten"
 	"github.com/cedar-cinch/cinch/internal/tighten/sygus"
@@ -19,6 +21,41 @@ type TightenRequest struct {
 	Rejected         []config.Rejection
 	// Only, if set, picks the rules to look at.
 	Only func(*policy.Rule) bool
+}
+
+// Tighten finds the changes and suggestions that the logs support. It writes nothing: the outcome's Files are for Write.
+func (w *Workspace) Tighten(ctx context.Context, r TightenRequest) (*Tightening, error) {
+	in, err := w.tightenInput(ctx)
+	if err != nil {
+		return nil, err
+	}
+	o := w.TightenOptions()
+	o.Accept, o.Accepted, o.Only = r.Accept, r.Accepted, r.Only
+	o.Rejected = append(o.Rejected, rejections(r.Rejected)...)
+	result, err := tighten.Run(ctx, in, o)
+	if err != nil {
+		return nil, err
+	}
+	result.Notes = append(w.Notes(), result.Notes...)
+	regressions, err := w.regressions(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	return &Tightening{Result: result, Log: in.Log, Regressions: regressions}, nil
+}
+
+// regressions finds the logged denials that earlier changes caused.
+func (w *Workspace) regressions(ctx context.Context, in tighten.Input) ([]diag.Finding, error) {
+	if !slices.ContainsFunc(in.Policies.Rules, func(r *policy.Rule) bool { return len(r.Added) > 0 }) {
+		return nil, nil
+	}
+	sources, links, err := w.ReadPolicies()
+	if err != nil {
+		return nil, err
+	}
+	return lint.Regressions(ctx, lint.Input{
+		Sources: sources, Links: links, Schema: in.Schema, Store: in.Store, Log: in.Log, Severities: w.Settings.Checks,
+	})
 }
 
 // TightenOptions returns the settings that steer the search.
