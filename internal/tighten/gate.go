@@ -92,8 +92,9 @@ func addedClauses(old, edited *ast.Policy) (added []ast.IsNode, ok bool) {
 		}
 	}
 	cut := *edited
-	cut.Conditions, cut.Position = cut.Conditions[:len(old.Conditions)], old.Position
-	return added, reflect.DeepEqual(&cut, old)
+	cut.Conditions, cut.Position = old.Conditions, old.Position
+	same := func(a, b ast.ConditionType) bool { return reflect.DeepEqual(a, b) }
+	return added, reflect.DeepEqual(&cut, old) && slices.EqualFunc(edited.Conditions[:len(old.Conditions)], old.Conditions, same)
 }
 
 // invalidates returns the error of a rule with further conditions, from a validator that passes it without.
