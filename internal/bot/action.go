@@ -37,6 +37,9 @@ func (r *run) do(ctx context.Context) error {
 	if err := r.connect(ctx); err != nil {
 		return err
 	}
+	if mode == modeCheck {
+		return r.check(ctx)
+	}
 	return r.inputs.Invalid("mode", mode+" is not available", "use lint")
 }
 

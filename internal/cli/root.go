@@ -51,7 +51,7 @@ input or a failure.`,
 		a.explainCommand(),
 		a.lintCommand(),
 
-		// check
+		a.checkCommand(),
 
 		a.digestCommand(),
 
