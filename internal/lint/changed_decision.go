@@ -12,14 +12,9 @@ var changedDecision = Check{
 	Name: "changed-decision", Severity: diag.SeverityWarning, Needs: needsLogs, wholeSet: true, uses: []string{needsEntities},
 	Summary: "Logged decisions that today's policy and entities would not repeat",
 	run: func(p *pass) {
-		const remedy = "if neither the rules nor the data were meant to change, those users are locked out"
 		traffic := p.replayed()
 		for _, t := range traffic.nowDenied.all {
-			cause := "this forbid now denies"
-			if t.key.rule.Permit() {
-				cause = "this test, in the permit that comes closest, now stops"
-			}
-			p.flagPlace(t.key, "%s %s that the log shows as allowed{example}; %s", cause, english.Count(t.count, "request"), remedy).naming(p.sample(t.example))
+			flagNowDenied(p, t)
 		}
 		for _, t := range traffic.unmatched.all {
 			p.flagSource("", "no permit is for %s by a %s on a %s, yet the log shows %s of that kind as allowed{example}; check that the log belongs to these policies",
@@ -29,6 +24,22 @@ var changedDecision = Check{
 			flagNowAllowed(p, t)
 		}
 	},
+}
+
+func flagNowDenied(p *pass, t *tally[place]) {
+	r, cause, terms := t.key.rule, "this forbid now denies", t.key.rule.Terms()
+	if r.Permit() {
+		cause, terms = "this test, in the permit that comes closest, now stops", terms[t.key.term:t.key.term+1]
+	}
+	// What reads only the resource's attributes mostly follows its life: drafted, approved, closed.
+	ofState := slices.ContainsFunc(terms, func(term *policy.Expr) bool { return term.Span.Start > r.Head.End && reads(term, "resource") }) &&
+		!slices.ContainsFunc(terms, func(term *policy.Expr) bool { return reads(term, "principal") || reads(term, "context") })
+	remedy, severity := "if neither the rules nor the data were meant to change, those users are locked out", diag.SeverityWarning
+	if ofState {
+		remedy, severity = "that is harmless if the resources have changed state since, and a lock-out otherwise", diag.SeverityNote
+	}
+	p.flagPlace(t.key, "%s %s that the log shows as allowed{example}; %s", cause, english.Count(t.count, "request"), remedy).
+		naming(p.sample(t.example)).lower(severity)
 }
 
 func flagNowAllowed(p *pass, t *tally[place]) {
