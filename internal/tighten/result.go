@@ -27,6 +27,8 @@ type Result struct {
 	Replay Replay
 	Stale  Requests
 	Silent []Cohort
+	// ShortHistory says that the log spans less than MinHistory, so that nothing is a change by its evidence.
+	ShortHistory bool
 	// Notes tell what was skipped or assumed, a sentence each.
 	Notes []string
 }

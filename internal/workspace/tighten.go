@@ -24,12 +24,16 @@ type TightenRequest struct {
 }
 
 // Tighten finds the changes and suggestions that the logs support. It writes nothing: the outcome's Files are for Write.
+// A second call works on what the first has read.
 func (w *Workspace) Tighten(ctx context.Context, r TightenRequest) (*Tightening, error) {
-	in, err := w.tightenInput(ctx)
-	if err != nil {
-		return nil, err
+	if w.tightened == nil {
+		in, err := w.tightenInput(ctx)
+		if err != nil {
+			return nil, err
+		}
+		w.tightened = &in
 	}
-	o := w.TightenOptions()
+	in, o := *w.tightened, w.TightenOptions()
 	o.Accept, o.Accepted, o.Only = r.Accept, r.Accepted, r.Only
 	o.Rejected = append(o.Rejected, rejections(r.Rejected)...)
 	result, err := tighten.Run(ctx, in, o)

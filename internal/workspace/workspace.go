@@ -16,6 +16,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/config"
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/source"
+	"github.com/cedar-cinch/cinch/internal/tighten"
 )
 
 // Options say where a policy set is.
@@ -57,6 +58,8 @@ type Workspace struct {
 	tree, disk tree
 	// entityFiles names the files of entities that were read.
 	entityFiles []string
+	// tightened is what Tighten has read.
+	tightened *tighten.Input
 	// These are worked out once, on first use.
 	layout    func() (*layout, error)
 	policies  func() ([]string, error)
