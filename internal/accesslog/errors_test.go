@@ -58,6 +58,13 @@ func TestWhatCannotBeReplayedStopsTheRun(t *testing.T) {
 		"binary":               {good + "\x00\x01hunter2", "binary data"},
 		"empty":                {"\n", "log1: the log holds no decisions"},
 		"another shape":        {`{"who":"hunter2","ok":true}`, "log-fields"},
+		"a second shape":       {good + `{"authz.principal":"hunter2","authz.action":"a","authz.resource":"b","authz.decision":"allow"}`, "log1:5: a record seems to hold a decision"},
+		"a shape in a list":    {array([]string{record, `{"user":"hunter2","action":"a","resource":"b","allowed":true}`}), "seems to hold a decision"},
+		"a shape in a message": {good + `{"log":` + quote(`{"user_id":"hunter2","action":"a","resourceId":"b","is_allowed":true}`) + "}", "seems to hold a decision"},
+		"an unknown wrapper":   {good + `{"streams":[{"values":[["1777885200",` + quote(record) + `]]}]}`, "seems to hold a decision"},
+		"a list of attributes": {good + `{"attributes":[{"key":"principal","value":"hunter2"},{"key":"action","value":"a"},{"key":"resource","value":"b"},{"key":"decision","value":"allow"}]}`, "seems to hold a decision"},
+		"first page of hits":   {`{"hits":{"total":{"value":10000},"hits":[{"_source":` + record + `}]}}`, "matched more records"},
+		"head and answer lost": {good + `"resource":"Lib::Book::\"hunter2\""}` + "\n", "log1:5: a line holds a decision"},
 		"too deep":             {good + strings.Repeat(`{"a":`, 1_000_000), "limit of 128 levels"},
 		"too deep a list":      {strings.Repeat(`[`, 100_000), "limit of 128 levels"},
 	} {

@@ -110,7 +110,11 @@ func spellings() map[string]spelling {
 		"trail":          {text: `{"Records":` + array(each(trail)) + `}`, format: format.CloudTrail},
 		"trail batch":    {text: indented(`{"Records":` + array(each(trailBatch)) + `}`), format: format.CloudTrail},
 		"trail repeated": {text: lines(trail) + lines(trail), format: format.CloudTrail},
-		"eventbridge":    {text: lines(`{"detail-type":"AWS API Call via CloudTrail","detail":` + trail + `}`), format: format.CloudTrail},
+		"new operation":  {text: lines(strings.Replace(trail, "IsAuthorized", "IsAuthorizedOnceMore", 1)), format: format.CloudTrail},
+		"athena without names": {format: format.CloudTrail, text: table(',', "eventtime,requestparameters,additionaleventdata", func(u use, n int) []string {
+			return []string{u.fill("$T", n), u.fill("{"+avpPrincipal+","+avpTarget+"}", n), u.fill(`{"decision":"$D"}`, n)}
+		})},
+		"eventbridge": {text: lines(`{"detail-type":"AWS API Call via CloudTrail","detail":` + trail + `}`), format: format.CloudTrail},
 		"athena": {format: format.CloudTrail, text: table(',', "eventtime,eventname,errorcode,requestparameters,additionaleventdata", func(u use, n int) []string {
 			return []string{u.fill("$T", n), "IsAuthorized", "", strings.NewReplacer("entityType", "entitytype", "actionId", "actionid").Replace(u.fill("{"+avpPrincipal+","+avpTarget+"}", n)), u.fill(`{"decision":"$D"}`, n)}
 		})},
@@ -122,6 +126,14 @@ func spellings() map[string]spelling {
 			`,"statistics":{},"status":"Complete"}`},
 		"splunk":        {text: strings.Join(append(wrapped(`{"preview":true,"result":{"_raw":$M}}`, native), wrapped(`{"preview":false,"result":{"_raw":$M,"_time":"$T"}}`, untimed)...), "\n")},
 		"docker":        {text: strings.Join(wrapped(`{"log":$M,"stream":"stdout","time":"$T"}`, untimed), "\n")},
+		"opentelemetry": {text: `{"resourceLogs":[{"scopeLogs":[{"logRecords":` + array(wrapped(`{"timeUnixNano":"$U000000000","body":{"stringValue":$M}}`, untimed)) + `}]}]}`},
+		"journald":      {text: strings.Join(wrapped(`{"__REALTIME_TIMESTAMP":"$U000000","MESSAGE":$M}`, untimed), "\n")},
+		"elasticsearch": {text: `{"hits":{"total":{"value":4},"hits":` + array(each(`{"_source":`+native+`}`)) + `}}`},
+		"list of lines": {text: `{"lines":` + array(wrapped(`$M`, native)) + `}`},
+		"time taken":    {text: lines(`{"timestamp":"$T","time":45000,` + untimed[1:])},
+		"python's enum": {text: lines(strings.Replace(native, "$d", "Decision.$C", 1))},
+		"php's context": {text: lines(strings.Replace(native, "{}", "[]", 1))},
+		"among errors":  {text: lines(`level=error msg="no entity Lib::Book::\"b9\" here"` + "\n" + native + "\n" + `{"user":"a","transaction":"b","resource":"c","state":"denied"}`)},
 		"nested":        {text: lines(`{"ts":$U.25,"level":"info","authz":` + untimed + `}`)},
 		"prefix":        {text: lines("$T\tabc-1\t[INFO] [77] {main} " + untimed + " took 3ms")},
 		"among prose":   {text: lines("starting {worker} [1,\n\n" + native + "\n" + `{"level":"info","action":"login","result":"ok"}`)},
@@ -140,6 +152,12 @@ func spellings() map[string]spelling {
 		"unquoted tsv": {text: strings.ReplaceAll(columns, ",", "\t") + "\n" + unquoted.String() + "(4 rows)\n"},
 		"typed columns": {text: table(',', "timestamp,principal_type,principal_id,action,Resource Type,Resource ID,allowed", func(u use, n int) []string {
 			return []string{u.fill("$U", n), "Lib::Member", u.member, u.action, "Lib::Book", u.book, u.fill("$B", n)}
+		})},
+		"date and time": {text: table(',', "Date,"+columns, func(u use, n int) []string {
+			return append([]string{u.at.Format(time.DateOnly), u.at.Format(time.TimeOnly)}, plainRow(u, n)[1:]...)
+		})},
+		"single quotes": {text: table(',', columns, func(u use, n int) []string {
+			return []string{u.fill("$T", n), "Lib::Member::'" + u.member + "'", "Lib::Action::'" + u.action + "'", "Lib::Book::'" + u.book + "'", u.fill("$B", n)[:1]}
 		})},
 		"backslashes":        {text: columns + "\n" + lines(`$T,$P,$A,$R,$d`)},
 		"cell of many lines": {text: table(',', "Date,Message", func(u use, n int) []string { return []string{u.fill("$T", n), indented(u.fill(untimed, n))} })},
@@ -209,4 +227,11 @@ func TestCountsAsSpreadsheetsWriteThem(t *testing.T) {
 	for _, count := range []string{"12000", "12000.0", "12,000", "12.000", "12\u00a0000", "12'000"} {
 		same(t, read(t, Options{}, "principal;action;resource;decision;count\nA::a;Action::b;C::c;allow;"+count).Summary.Allowed, 12000)
 	}
+}
+
+func TestAFilterLeavesOutAnUnknownShape(t *testing.T) {
+	text := lines(`{"app":"lib",` + native[1:] + "\n" + `{"app":"vpn","user":"a","action":"b","resource":"c","allowed":true}`)
+	l := read(t, Options{Filters: []string{"app=lib"}}, text)
+	same(t, list(l), listed)
+	same(t, l.Summary.Skipped, map[string]int64{"log-filter": 4})
 }

@@ -123,9 +123,9 @@ func (d *Decoder) verdict(v rawjson.Value) (allowed, known bool) {
 		word = d.key
 	}
 	switch string(word) {
-	case "allow", "allowed", "permit", "permitted", "grant", "granted", "true", "yes":
+	case "allow", "allowed", "permit", "permitted", "grant", "granted", "true", "t", "yes", "decisionallow":
 		return true, true
-	case "deny", "denied", "forbid", "forbidden", "false", "no":
+	case "deny", "denied", "forbid", "forbidden", "false", "f", "no", "decisiondeny":
 		return false, true
 	}
 	return false, false
@@ -147,6 +147,9 @@ func (d *Decoder) context(v rawjson.Value) (rawjson.Value, *diag.Error) {
 	}
 	if first := v.First(); v.Kind() == rawjson.Object && first.Present() && isTypedContext(first) {
 		return d.typedContext(first)
+	}
+	if v.Kind() == rawjson.Array && v.Len() == 0 { // as PHP and Lua write an empty map
+		return d.built([]byte("{}"))
 	}
 	if v.Kind() != rawjson.Object {
 		return v, problem("a context is not a JSON object", mendOrFilter)

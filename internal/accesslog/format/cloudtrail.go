@@ -7,13 +7,28 @@ import (
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
 
-func isCloudTrailDecision(f *fields) bool {
+// isCloudTrail recognises an event by whichever of its columns a query kept.
+func isCloudTrail(v rawjson.Value, f *fields) bool {
+	if f[fParameters].Kind() == rawjson.Missing {
+		return f[fEventName].Present() && f[fEventSource].Present()
+	}
+	return f[fEventName].Present() || v.Get("additionaleventdata").Kind() != rawjson.Missing
+}
+
+// isCloudTrailDecision goes by the decision too, so that an operation that AWS adds is not taken for silence.
+func (d *Decoder) isCloudTrailDecision(v rawjson.Value, f *fields) bool {
 	if f[fEventSource].Present() && !f[fEventSource].Is("verifiedpermissions.amazonaws.com") {
 		return false
 	}
 	name := f[fEventName]
-	return name.Is("IsAuthorized") || name.Is("IsAuthorizedWithToken") || name.Is("BatchIsAuthorized") || name.Is("BatchIsAuthorizedWithToken")
+	if !name.Present() && d.expand(f[fParameters]).Get("action").Present() {
+		return true
+	}
+	return name.Is("IsAuthorized") || name.Is("IsAuthorizedWithToken") || name.Is("BatchIsAuthorized") || name.Is("BatchIsAuthorizedWithToken") ||
+		isAnswer(d.expand(v.Get("additionaleventdata")))
 }
+
+func isAnswer(v rawjson.Value) bool { return v.Get("decision").Present() || v.Get("results").Present() }
 
 // cloudTrail reads a Verified Permissions data event, or its row from Athena, where the objects are strings.
 func (d *Decoder) cloudTrail(v rawjson.Value, f *fields, e envelope) *diag.Error {
@@ -31,7 +46,7 @@ func (d *Decoder) cloudTrail(v rawjson.Value, f *fields, e envelope) *diag.Error
 		d.decision.Store = request[fStore].Text()
 	}
 	response := d.expand(v.Get("additionaleventdata"))
-	if !response.Get("decision").Present() && !response.Get("results").Present() {
+	if !isAnswer(response) {
 		return problem("a Verified Permissions event has no decision in additionalEventData",
 			"export that column too; CloudTrail itself leaves it out above 28 KB, and then the application must log its calls")
 	}

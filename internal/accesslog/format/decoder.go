@@ -110,7 +110,7 @@ type envelope struct {
 }
 
 // maxWrapping is how far inside other objects and strings a record is looked for.
-const maxWrapping = 8
+const maxWrapping = 12
 
 // value reads a record, a wrapper or a list of either, and reports whether it accounted for anything.
 func (d *Decoder) value(v rawjson.Value, e envelope) (found bool, err *diag.Error) {
@@ -146,6 +146,9 @@ func (d *Decoder) list(v rawjson.Value, e envelope) (bool, *diag.Error) {
 		if element.Kind() == rawjson.String {
 			found, err = d.message(element.Text(), e)
 		}
+		if !found && err == nil {
+			found, err = d.unknownShape(element)
+		}
 		if err != nil {
 			return true, err
 		}
@@ -167,8 +170,8 @@ func (d *Decoder) record(v rawjson.Value, f *fields, e envelope) (bool, *diag.Er
 		return true, d.digestRow(f)
 	case d.mapping != nil && d.mapped(v, f):
 		format = Custom
-	case f[fEventName].Present() && (f[fEventSource].Present() || f[fParameters].Kind() != rawjson.Missing):
-		if !isCloudTrailDecision(f) {
+	case isCloudTrail(v, f):
+		if !d.isCloudTrailDecision(v, f) {
 			d.sink.Skip(Unrelated, 1)
 			return true, nil
 		}
@@ -230,7 +233,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // begin starts the decisions of a record. It reports false for a record from before the cut-off.
 func (d *Decoder) begin(format string, record rawjson.Value, f *fields, e envelope) (bool, *diag.Error) {
-	span, err := d.span(f, e)
+	span, err := d.span(record, f, e)
 	if err != nil {
 		return false, err
 	}

@@ -81,6 +81,9 @@ func (d *Decoder) entity(role string, v, typeName rawjson.Value) (int32, *diag.E
 	if typeName.Present() {
 		return d.named(role, typeName.Text(), text)
 	}
+	if typeName, id, ok := bytes.Cut(text, []byte("::'")); ok && bytes.HasSuffix(id, []byte("'")) && d.isType(typeName) {
+		return d.named(role, typeName, id[:len(id)-1])
+	}
 	// Type::id, as a spreadsheet or a hasty format string leaves it.
 	if at := bytes.LastIndex(text, []byte("::")); at > 0 && d.isType(text[:at]) {
 		return d.named(role, text[:at], text[at+2:])

@@ -86,7 +86,7 @@ func meaning(key []byte) (f field, secondChoice bool) {
 		return fResult, true
 	case "time", "timestamp", "eventtime":
 		return fTime, false
-	case "ts", "date", "datetime", "timeutc", "timestamputc", "loggedat", "createdat", "eventtimestamp":
+	case "ts", "date", "datetime", "timeutc", "timestamputc", "loggedat", "createdat", "eventtimestamp", "timeunixnano", "realtimetimestamp":
 		return fTime, true
 	case "lasttime":
 		return fLastTime, false
@@ -148,6 +148,8 @@ func (d *Decoder) classify(f *fields, object rawjson.Value) {
 		switch {
 		case !member.Present():
 			f[slot] = f[slot].Or(member)
+		case slot == fTime && member.Kind() == rawjson.Number && firstChoices&(1<<fTime) != 0 && f[fTime].Kind() == rawjson.String:
+			// Beside a timestamp, a number called "time" is how long something took.
 		case !secondChoice:
 			if firstChoices&essential&(1<<slot) != 0 && !bytes.Equal(f[slot].Raw(), member.Raw()) {
 				f[fConflict] = member
@@ -176,7 +178,7 @@ func (c *Config) IsHeader(cells []string) bool {
 			parties++
 		}
 	}
-	return parties >= 3 || has[fEventName] && has[fParameters] ||
+	return parties >= 3 || has[fParameters] ||
 		has[fRequest] && (has[fResponse] || has[fDecision] || has[fResult]) ||
 		has[fMessage] && (has[fTime] || len(cells) == 1)
 }

@@ -82,6 +82,9 @@ func (d *Decoder) line(text []byte, start int, last bool, e envelope) (end int, 
 			d.root, d.offset = v, 0
 		}
 		here, err := d.value(v, e)
+		if !here && err == nil && e.depth == 0 { // within a wrapper, its other members may yet hold the record
+			here, err = d.unknownShape(v)
+		}
 		if err != nil {
 			return at + d.offset, true, err
 		}
@@ -124,7 +127,7 @@ func afterProse(text []byte, from, to int, found bool) (int, bool, *diag.Error) 
 	return to, found, nil
 }
 
-var decisionInProse = regexp.MustCompile(`(?i)\b(decision|result|status_code)(\\*["'] ?: ?|=)\\*["']?(allow|deny)|"decision\\*": ?(true|false)|::\\+"|::".*::".*::".*\b(allow|deny)`)
+var decisionInProse = regexp.MustCompile(`(?i)\b(decision|result|status_code)(\\*["'] ?: ?|=)\\*["']?(allow|deny)|"decision\\*": ?(true|false)|::\\+".*\\"\\*" ?[,}]|::\\+".*::\\+".*::\\+"|::".*::".*::".*\b(allow|deny)`)
 
 func mentionsDecision(prose []byte) bool {
 	// The expression is slow, and most lines are let off by this.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -23,17 +24,24 @@ const (
 )
 
 // span reads when a record was written and how many uses it stands for.
-func (d *Decoder) span(f *fields, e envelope) (Span, *diag.Error) {
+func (d *Decoder) span(record rawjson.Value, f *fields, e envelope) (Span, *diag.Error) {
 	s := Span{Count: 1}
 	var err *diag.Error
 	// What a wrapper has in the place of a time need not be one. Without a time, a record always counts.
 	switch {
 	case f[fTime].Present():
-		if s.First, err = d.instant(f[fTime]); err != nil {
-			return s, err
+		if s.First, err = d.instant(f[fTime].Text()); err != nil {
+			date := record.Get("date")
+			if !date.Present() || date == f[fTime] {
+				return s, err
+			}
+			// A table may have the date in one column and the time of day in another.
+			if s.First, err = d.instant(slices.Concat(date.Text(), []byte(" "), f[fTime].Text())); err != nil {
+				return s, err
+			}
 		}
 	case e.time.Present():
-		s.First, _ = d.instant(e.time)
+		s.First, _ = d.instant(e.time.Text())
 	case len(e.prefix) > 0:
 		var quick bool
 		if s.First, quick = d.date.parseUTC(bytes.TrimSpace(e.prefix)); !quick {
@@ -41,7 +49,7 @@ func (d *Decoder) span(f *fields, e envelope) (Span, *diag.Error) {
 		}
 	}
 	if s.Last = s.First; f[fLastTime].Present() && s.First != 0 {
-		if s.Last, err = d.instant(f[fLastTime]); err != nil {
+		if s.Last, err = d.instant(f[fLastTime].Text()); err != nil {
 			return s, err
 		}
 		if s.Last < s.First || s.Last/SecondsPerDay != s.First/SecondsPerDay {
@@ -75,8 +83,7 @@ type cachedDate struct {
 	unix int64
 }
 
-func (d *Decoder) instant(v rawjson.Value) (int64, *diag.Error) {
-	text := v.Text()
+func (d *Decoder) instant(text []byte) (int64, *diag.Error) {
 	if unix, ok := d.date.parseUTC(text); ok {
 		return unix, nil
 	}

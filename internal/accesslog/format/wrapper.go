@@ -31,7 +31,8 @@ func (d *Decoder) wrapper(v rawjson.Value, f *fields, e envelope) (found bool, e
 		return true, err
 	}
 	if v.Get("preview").Is("true") { // Splunk sends the final rows as well
-		return false, nil
+		d.sink.Skip(Unrelated, 1)
+		return true, nil
 	}
 	if data := v.Get("awslogs").Get("data"); data.Present() {
 		return d.lambdaEvent(data, e)
@@ -68,10 +69,14 @@ func (d *Decoder) wrapper(v rawjson.Value, f *fields, e envelope) (found bool, e
 }
 
 func holdsRequests(list rawjson.Value) bool {
-	return list.First().Kind() == rawjson.Object && mentionsRecord.Match(list.Raw())
+	if list.First().Get("key").Present() && list.First().Len() == 2 {
+		return false // one record's attributes, as OpenTelemetry lists them
+	}
+	first := list.First().Kind()
+	return (first == rawjson.Object || first == rawjson.String) && mentionsRecord.Match(list.Raw())
 }
 
-// unfinishedExport stops at an answer from CloudWatch Logs which says that it is not the whole.
+// unfinishedExport stops at an answer from CloudWatch Logs or Elasticsearch which says that it is not the whole.
 func (d *Decoder) unfinishedExport(v rawjson.Value) *diag.Error {
 	if status := v.Get("status"); v.Get("statistics").Present() && status.Present() && !status.Is("complete") {
 		return problem("the Logs Insights query had not completed when its results were saved", "save them again once its status is Complete")
@@ -81,6 +86,12 @@ func (d *Decoder) unfinishedExport(v rawjson.Value) *diag.Error {
 	}
 	if v.Get("nexttoken").Present() && v.Get("events").Kind() == rawjson.Array {
 		return problem("CloudWatch Logs has more pages than this one", "let the AWS CLI fetch them all: leave out --max-items, --limit and --no-paginate")
+	}
+	if hits := v.Get("hits"); hits.Kind() == rawjson.Array {
+		total := v.Get("total")
+		if matched, _ := strconv.Atoi(string(total.Get("value").Or(total).Text())); matched > hits.Len() {
+			return problem("the search matched more records than it returned", "fetch every page, and save the hits one a line")
+		}
 	}
 	return nil
 }
