@@ -40,7 +40,7 @@ func (r *run) do(ctx context.Context) error {
 	if mode == modeCheck {
 		return r.check(ctx)
 	}
-	return r.inputs.Invalid("mode", mode+" is not available", "use lint")
+	return r.tighten(ctx)
 }
 
 func (r *run) lint(ctx context.Context) error {

@@ -19,13 +19,17 @@ type ruling struct {
 	refresh, confused, cut bool
 }
 
-// known returns every proposal that a command may name, by id, as it was last shown.
-func (r *run) known(h *history, inBase []config.Rejection) map[string]proposal {
+// known returns every proposal that a command may name, by id, as it was last shown. Those in current have
+// perhaps been shown only in a run's summary.
+func (r *run) known(h *history, inBase []config.Rejection, current []proposal) map[string]proposal {
 	known := map[string]proposal{}
 	add := func(p proposal) {
 		was := known[p.ID]
 		p.Rule, p.Condition = cmp.Or(p.Rule, was.Rule), cmp.Or(p.Condition, was.Condition)
 		known[p.ID] = p
+	}
+	for _, p := range current {
+		add(p)
 	}
 	for _, rejection := range inBase {
 		add(proposal{ID: rejection.ID, Rule: rejection.Rule, Condition: rejection.Condition})

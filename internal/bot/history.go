@@ -41,20 +41,33 @@ type receipt struct {
 	Decisions []decision `json:"decisions,omitempty"`
 }
 
-// recall reads the history of a branch. It writes nothing.
-func (r *run) recall(ctx context.Context, branch string) (*history, error) {
-	listed, err := r.repo.PullRequests(ctx, branch)
+// recall reads the history of a policy set's branch. It writes nothing.
+func (r *run) recall(ctx context.Context, t *target) (*history, error) {
+	// The head comes first: if it is still there at the push, no other run has pushed since the pull requests were read.
+	head, err := r.repo.Branch(ctx, t.branch)
 	if err != nil {
 		return nil, err
 	}
-	h := &history{}
+	listed, err := r.repo.PullRequests(ctx, t.branch)
+	if err != nil {
+		return nil, err
+	}
+	h := &history{head: head}
 	for _, found := range listed {
 		p, err := r.adopt(ctx, found)
 		if err != nil {
 			return nil, err
 		}
-		if p == nil {
+		if p != nil && p.Open {
+			if err := t.owns(p); err != nil {
+				return nil, err
+			}
+		}
+		if p == nil || p.ofOtherSet(t) {
 			continue
+		}
+		for _, login := range p.state.Logins {
+			r.aliases[strings.ToLower(login)] = true
 		}
 		if h.pulls = append(h.pulls, p); p.Open {
 			h.open = p
@@ -70,8 +83,25 @@ func (r *run) recall(ctx context.Context, branch string) (*history, error) {
 		}
 	}
 	slices.SortStableFunc(h.requests, func(a, b request) int { return a.Created.Compare(b.Created) })
-	h.head, err = r.repo.Branch(ctx, branch)
-	return h, err
+	return h, nil
+}
+
+func (p *pull) ofOtherSet(t *target) bool {
+	return p.body.marker.kind != "" && p.body.marker.set != t.Settings.Name
+}
+
+// owns fails for an open pull request that serves another policy set or base branch.
+func (t *target) owns(p *pull) error {
+	problem := fmt.Sprintf("pull request #%d already uses the branch %s ", p.Number, t.branch)
+	switch {
+	case p.ofOtherSet(t):
+		problem += "for another policy set"
+	case p.Base.Branch != t.base:
+		problem += "for " + p.Base.Branch + ", not " + t.base
+	default:
+		return nil
+	}
+	return &diag.Error{Problem: problem, Remedy: "set the input branch to another name, or close that pull request"}
 }
 
 // adopt reads a pull request's state, or returns nil. Anyone who can see a repository can open a pull request
@@ -106,10 +136,6 @@ func (r *run) readRequests(ctx context.Context, h *history, p *pull) error {
 			return err
 		}
 		p.comments = append(p.comments, comments...)
-	}
-	if p.body.marker.kind != "" && github.IsBot(p.Author) {
-		// What an earlier App wrote stays ours after a change of token.
-		r.aliases[strings.ToLower(p.Author)] = true
 	}
 	handled := map[string]bool{}
 	for _, c := range p.comments {
@@ -152,6 +178,9 @@ func (h *history) fingerprint() string {
 	b.WriteString(h.head)
 	for _, p := range h.pulls {
 		fmt.Fprintln(&b, p.Number, p.Open, p.Merged, p.Base.Branch, p.body.marker)
+	}
+	for _, d := range h.answered {
+		fmt.Fprintln(&b, d.key())
 	}
 	for _, q := range h.requests {
 		fmt.Fprintln(&b, commentKey(q.Comment), q.commands)

@@ -41,7 +41,10 @@ func remember(h *history, fresh []decision, inBase []config.Rejection) memory {
 	all := inOrder(saved, h.answered, fresh)
 	m := memory{rejected: slices.Clone(inBase)}
 	for _, d := range all {
-		if d.Verb != verbRefresh && !merged[d.key()] {
+		if merged[d.key()] {
+			continue
+		}
+		if m.pending = append(m.pending, d); d.Verb != verbRefresh {
 			m.apply(d)
 			m.unheard = m.unheard || (!closed[d.key()] && d.Verb != verbAccept)
 		}
@@ -55,7 +58,6 @@ func remember(h *history, fresh []decision, inBase []config.Rejection) memory {
 func (p *pull) endedByPerson() bool { return p.Merged || (!p.Open && !p.state.Withdrawn) }
 
 func (m *memory) apply(d decision) {
-	m.pending = append(m.pending, d)
 	if d.Verb != verbUnreject {
 		m.accepted = slices.DeleteFunc(m.accepted, func(p proposal) bool { return p.ID == d.ID })
 	}

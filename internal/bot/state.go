@@ -41,6 +41,8 @@ type state struct {
 	Suggestions []proposal `json:"suggestions,omitempty"`
 	// Decisions holds those made here, and those of earlier pull requests that were not merged.
 	Decisions []decision `json:"decisions,omitempty"`
+	// Logins are those that cinch has written here under, so that its comments stay its own after a change of token.
+	Logins []string `json:"logins,omitempty"`
 	// Withdrawn says that cinch closed it, not a person.
 	Withdrawn bool `json:"withdrawn,omitempty"`
 	// Unannounced says that the labels and reviewers are still to be added.
