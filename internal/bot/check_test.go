@@ -140,7 +140,7 @@ func TestCheckOfABreakingEditFailsAndARerunWritesNothing(t *testing.T) {
 	p.says(p.job.Summary(), "breaks 44 logged requests")
 	p.says(p.log.String(), "::error file=doors.cedar,line=3")
 	if outputs := p.job.Outputs(); outputs["findings"] != "2" || outputs["report"] == "" {
-		t.Errorf("outputs: %v", outputs)
+		t.Errorf("outputs: %v\n%s", outputs, &p.log)
 	}
 	p.expect(bot.ErrFindings)
 	p.wroteNothing()
@@ -267,7 +267,7 @@ func TestCheckMovesWhatItCannotAnchorToTheComment(t *testing.T) {
 			if len(pull.LineComments) > 0 {
 				t.Errorf("%+v", pull.LineComments)
 			}
-			p.says(p.only(pull.Comments).Body, "access-gained", "could-be-tighter", "+when { "+sameFloor+" };")
+			p.says(p.only(pull.Comments).Body, "access-gained", "could-be-tighter", "+ when { "+sameFloor+" };")
 		})
 	}
 }
