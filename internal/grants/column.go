@@ -77,6 +77,8 @@ type columnBuilder struct {
 	values *valueTable
 	cells  []Cell
 	seen   map[cellKey]int32
+	// flags holds one more than the codes of a false and a true that are known.
+	flags [2]int32
 }
 
 func (u *Universe) newColumnBuilder() *columnBuilder {
@@ -84,6 +86,18 @@ func (u *Universe) newColumnBuilder() *columnBuilder {
 }
 
 func (b *columnBuilder) code(cell Cell) int32 {
+	flag, ok := cell.Value.(types.Boolean)
+	if !ok || cell.Unknown {
+		return b.lookUp(cell)
+	}
+	known := &b.flags[outcomeOf(bool(flag))]
+	if *known == 0 {
+		*known = b.lookUp(cell) + 1
+	}
+	return *known - 1
+}
+
+func (b *columnBuilder) lookUp(cell Cell) int32 {
 	cell.id = b.values.intern(cell.Value)
 	switch cell.Value.(type) {
 	case types.EntityUID, types.Record:
@@ -133,9 +147,15 @@ func (u *Universe) derive(operator ast.IsNode, operands []*Column) *Column {
 		return u.constantColumn(evaluate(0))
 	}
 	tuples, firsts := distinctTuples(varying)
-	b, derived := u.newColumnBuilder(), make([]int32, len(firsts))
+	b, derived, quick := u.newColumnBuilder(), make([]int32, len(firsts)), u.shortcut(operator, operands)
 	for tuple, member := range firsts {
-		derived[tuple] = b.code(evaluate(member))
+		code := operands[0].CodeAt(Point{member, member, member})
+		if value, ok := quick(code); ok {
+			operand := &operands[0].Cells[code]
+			derived[tuple] = b.code(Cell{Value: value, Unknown: operand.Unknown, overlay: operand.overlay})
+		} else {
+			derived[tuple] = b.code(evaluate(member))
+		}
 	}
 	codes := make([]int32, len(tuples))
 	for member, tuple := range tuples {
@@ -151,6 +171,7 @@ func distinctTuples(columns []*Column) (tuples, firsts []int32) {
 	for _, column := range columns[1:] {
 		tuples = refine(tuples, column.codes)
 	}
+	firsts = make([]int32, 0, len(columns[0].Cells))
 	for member, tuple := range tuples {
 		if int(tuple) == len(firsts) {
 			firsts = append(firsts, int32(member))

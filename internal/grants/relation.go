@@ -68,11 +68,11 @@ type keyedCell struct {
 	partial bool
 }
 
-func (c compiler) keyed(column *Column, kind keyKind) *keyed {
+func (u *Universe) keyed(column *Column, kind keyKind) *keyed {
 	if column.keys[kind] == nil {
 		k := &keyed{Column: column, cells: make([]keyedCell, len(column.Cells))}
 		for i, cell := range column.Cells {
-			k.cells[i] = c.keysOf(cell, kind)
+			k.cells[i] = u.keysOf(cell, kind)
 			k.cells[i].unknown = cell.Unknown
 		}
 		k.index = sync.OnceValue(k.indexPrincipals)
@@ -81,26 +81,26 @@ func (c compiler) keyed(column *Column, kind keyKind) *keyed {
 	return column.keys[kind]
 }
 
-func (c compiler) keysOf(cell Cell, kind keyKind) keyedCell {
+func (u *Universe) keysOf(cell Cell, kind keyKind) keyedCell {
 	uid, isEntity := cell.Value.(types.EntityUID)
 	_, isSet := cell.Value.(types.Set)
 	isOther := func(id valueID) bool {
-		_, ok := c.values.values[id].(types.EntityUID)
+		_, ok := u.values.values[id].(types.EntityUID)
 		return !ok
 	}
-	switch members := c.values.members[cell.id]; {
+	switch members := u.values.members[cell.id]; {
 	case kind == itself && cell.id != failed, kind == entitiesOf && isEntity:
 		return keyedCell{keys: []valueID{cell.id}}
 	case kind == membersOf && isSet, kind == entitiesOf && isSet && !slices.ContainsFunc(members, isOther):
 		return keyedCell{keys: members}
 	case kind == withAncestors && isEntity:
-		view, keys := c.view(cell.overlay), []valueID{cell.id}
+		view, keys := u.view(cell.overlay), []valueID{cell.id}
 		for _, ancestor := range view.Ancestors(uid) {
-			keys = append(keys, c.values.intern(ancestor))
+			keys = append(keys, u.values.intern(ancestor))
 		}
 		slices.Sort(keys)
 		_, stored := view.Get(uid)
-		return keyedCell{keys: keys, partial: !stored && c.canHaveParents(uid.Type)}
+		return keyedCell{keys: keys, partial: !stored && u.canHaveParents(uid.Type)}
 	default:
 		return keyedCell{failed: true}
 	}
