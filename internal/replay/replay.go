@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/cedar-policy/cedar-go"
 	"github.com/cedar-policy/cedar-go/types"
@@ -21,11 +22,15 @@ type Replayer struct {
 	store *store.Store
 	// byAction holds the rules whose scope admits each action of the log.
 	byAction map[int32]ruleList
+
+	mu sync.Mutex
+	// columns numbers the log's entities by each field that a Matcher has needed.
+	columns map[field]func() []int32
 }
 
 // New returns a replayer.
 func New(rules []*policy.Rule, entities *store.Store, log *accesslog.Log) *Replayer {
-	r := &Replayer{log: log, store: entities, byAction: map[int32]ruleList{}}
+	r := &Replayer{log: log, store: entities, byAction: map[int32]ruleList{}, columns: map[field]func() []int32{}}
 	last := int32(accesslog.None)
 	for _, request := range log.Requests {
 		if request.Action != last {

@@ -133,14 +133,14 @@ func (s *search) replayLog(ctx context.Context, after *policy.Set, edited []*pol
 	hints, givenUp := s.hints(log), s.givenUp(log)
 	broken := make([]int, (len(log.Requests)+replayChunk-1)/replayChunk)
 	err := each(ctx, indexes(len(broken)), func(chunk int) {
-		action, affected := int32(accesslog.None), false
+		action, affected, matcher := int32(accesslog.None), false, now.NewMatcher()
 		for i := chunk * replayChunk; i < min((chunk+1)*replayChunk, len(log.Requests)); i++ {
 			q := log.Requests[i]
 			if q.Action != action {
 				action = q.Action
 				affected = slices.ContainsFunc(edited, func(r *policy.Rule) bool { return replay.AdmitsAction(r, log.UIDs[action], s.Store) })
 			}
-			if !q.Allowed || !affected || hints[i] > 0 && now.Permits(after.Rules[hints[i]-1], q) || givenUp[int32(i)] {
+			if !q.Allowed || !affected || hints[i] > 0 && matcher.Permits(after.Rules[hints[i]-1], q) || givenUp[int32(i)] {
 				continue
 			}
 			if verdict := now.Decide(q); !verdict.Allowed && !now.Lacks(q, verdict) && old.Decide(q).Allowed {
