@@ -140,7 +140,7 @@ func TestCheckOfABreakingEditFailsAndARerunWritesNothing(t *testing.T) {
 	p.says(p.job.Summary(), "breaks 44 logged requests")
 	p.says(p.log.String(), "::error file=doors.cedar,line=3")
 	if outputs := p.job.Outputs(); outputs["findings"] != "2" || outputs["report"] == "" {
-		t.Errorf("outputs: %v\n%s", outputs, &p.log)
+		t.Errorf("outputs: %v", outputs)
 	}
 	p.expect(bot.ErrFindings)
 	p.wroteNothing()

@@ -60,6 +60,7 @@ func Run(ctx context.Context, in Input) (*Result, error) {
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
+	c.dropEchoes()
 	c.addSkipped()
 	return c.finish(), nil
 }

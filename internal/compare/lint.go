@@ -3,6 +3,7 @@ package compare
 import (
 	"context"
 	"regexp"
+	"slices"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/grants"
@@ -38,6 +39,12 @@ func (c *comparison) lint(ctx context.Context) error {
 	}
 	c.markOlder(earlier.Findings)
 	return nil
+}
+
+// dropEchoes leaves out what lint says of the logged decisions that the change alters. The replay under both
+// versions says the same more exactly.
+func (c *comparison) dropEchoes() {
+	c.Findings = slices.DeleteFunc(c.Findings, func(f Finding) bool { return f.Introduced && f.Check == "changed-decision" })
 }
 
 func (c *comparison) lintInput(v Version, severities map[string]diag.Severity) lint.Input {

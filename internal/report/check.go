@@ -25,7 +25,8 @@ func Check(w io.Writer, c *workspace.Checking, o Options) error {
 		return writeJSON(w, sarif("check", each(v.Findings, v.sarifResult), v.notes(plain), o))
 	case FormatGitHub:
 		// A step has room for few annotations, so they go to what the change brought.
-		return write(w, annotations(v.findings(true), append(v.notes(plain), v.headline()+".", v.verdict())))
+		regressions, _ := v.older()
+		return write(w, annotations(append(v.findings(true), regressions...), append(v.notes(plain), v.headline()+".", v.verdict())))
 	default:
 		return o.unknownFormat("check", findingFormats)
 	}
@@ -84,6 +85,21 @@ func (v *checking) findings(introduced bool) []diag.Finding {
 	}
 	return findings
 }
+
+// older splits the findings that the base has too. Somebody may be locked out by a regression, so reports
+// give those a place of their own.
+func (v *checking) older() (regressions, others []diag.Finding) {
+	for _, f := range v.findings(false) {
+		if f.Check == "denied-by-tightening" {
+			regressions = append(regressions, f)
+		} else {
+			others = append(others, f)
+		}
+	}
+	return regressions, others
+}
+
+const regressionsTitle, regressionsAside = "Denied by an earlier tightening", "not by this change, so the check does not fail for it"
 
 func (v *checking) sarifResult(f compare.Finding) sarifResult {
 	result := v.files.sarifResult(f.Finding)

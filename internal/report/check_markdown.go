@@ -26,9 +26,13 @@ func (v *checking) document(detail func(diag.Finding) string) *document {
 			items: each(e.entries, func(e entry) string { return bulletWith(e.text, e.examples) }),
 		})
 	}
+	regressions, old := v.older()
+	d.add(section{
+		rank: important, noun: "older finding", open: markdown.strong(regressionsTitle) + " (" + regressionsAside + ")\n\n",
+		items: each(regressions, func(f diag.Finding) string { return findingItem(f, v.files.fixBlock(f)) }),
+	})
 	d.add(folded(useful, "paragraph", english.Count(len(v.Rules), "rule")+" changed", "",
 		each(v.ruleChanges(markdown), factItem)))
-	old := v.findings(false)
 	d.add(folded(extra, "older finding", english.Count(len(old), "older finding")+", which the base has too", "",
 		each(worstFirst(old), func(f diag.Finding) string { return findingItem(f, "") })))
 	notes := v.notes(markdown)

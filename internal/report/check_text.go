@@ -25,7 +25,14 @@ func (v *checking) text() string {
 			p.finding(f, v.files)
 		}
 	}
-	if old := v.findings(false); len(old) > 0 {
+	regressions, old := v.older()
+	if len(regressions) > 0 {
+		p.heading(regressionsTitle, regressionsAside)
+		for _, f := range regressions {
+			p.finding(f, v.files)
+		}
+	}
+	if len(old) > 0 {
 		p.heading("Older findings", "the base has them too, so they do not fail the check")
 		for _, f := range old {
 			p.findingLine(f)
