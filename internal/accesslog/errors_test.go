@@ -54,6 +54,7 @@ func TestWhatCannotBeReplayedStopsTheRun(t *testing.T) {
 		"query at its limit":   {`{"results":[[{"field":"@message","value":` + quote(record) + `}]],"statistics":{"recordsMatched":3.0}}`, "matched 2 more"},
 		"short row":            {"principal,action,resource,decision\n\nA::\"hunter2\",B::\"b\"\n", "log1:3: the row has 2 cells"},
 		"open quote in a row":  {"principal,action,resource,decision,note\nA::a,B::b,C::c,allow,\"hunter2\nA::b,B::b,C::c,allow,\n", "log1:2: "},
+		"wide row":             {"principal,action,resource,decision\n" + strings.Repeat(",", 20_000), "log1:2: a row has more than the limit of 16384 cells"},
 		"no header":            {`A::"a",Action::"b",C::"hunter2",allow` + "\n", "under a header"},
 		"binary":               {good + "\x00\x01hunter2", "binary data"},
 		"empty":                {"\n", "log1: the log holds no decisions"},

@@ -112,11 +112,18 @@ func (t tree) read(name string) ([]byte, error) {
 }
 
 func readAtMost(name string, r io.Reader, limit int64) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, limit+1))
-	if int64(len(data)) > limit {
-		return nil, problem(name, fmt.Sprintf("is larger than the limit of %d MiB", limit>>20), "split it into several files")
+	// In pieces, so that a file past the limit is refused before it has been copied.
+	const pieceSize = 16 << 20
+	var pieces [][]byte
+	for size := int64(0); ; {
+		piece, err := io.ReadAll(io.LimitReader(r, pieceSize))
+		if size += int64(len(piece)); size > limit {
+			return nil, problem(name, fmt.Sprintf("is larger than the limit of %d MiB", limit>>20), "split it into several files")
+		}
+		if pieces = append(pieces, piece); err != nil || len(piece) < pieceSize {
+			return slices.Concat(pieces...), err
+		}
 	}
-	return data, err
 }
 
 // expand returns the files that a file's name, a folder or a glob stands for. Of a folder it takes those that wanted accepts.

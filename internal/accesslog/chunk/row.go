@@ -3,6 +3,7 @@ package chunk
 import (
 	"bytes"
 	"errors"
+	"fmt"
 )
 
 // encoding/csv will not do here. Strict, it refuses the bare quotes of User::"al", which people leave as they
@@ -11,7 +12,11 @@ import (
 var (
 	errOpenQuote  = errors.New("a quoted cell is not closed")
 	errAfterQuote = errors.New("text follows the quote that closes a cell")
+	errWide       = fmt.Errorf("a row has more than the limit of %d cells", maxCells)
 )
+
+// maxCells is the width of a spreadsheet.
+const maxCells = 16_384
 
 // splitRow appends the cells of a row, which ends with its line unless a quote is open. A quote within a quoted
 // cell is doubled or, as Spark writes it, follows a backslash.
@@ -27,6 +32,9 @@ func splitRow(cells [][]byte, row []byte, separator byte) ([][]byte, error) {
 
 func splitCells(cells [][]byte, row []byte, separator, escape byte) ([][]byte, error) {
 	for more := true; more; {
+		if len(cells) == maxCells {
+			return cells, errWide
+		}
 		var cell, quoted []byte
 		if start := bytes.TrimLeft(row, " "); len(start) > 0 && start[0] == '"' {
 			var closed bool
