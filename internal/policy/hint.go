@@ -70,7 +70,7 @@ func (p *parser) misspelt(meant string) {
 func (p *parser) unexpected(expected string) {
 	t := p.token
 	r, _ := utf8.DecodeRuneInString(t.text)
-	remedy := symbolRemedies[t.text]
+	remedy, specific := symbolRemedies[t.text], p.slipRemedy(expected)
 	switch {
 	case t.kind == tokenUnclosed && t.text == `"`:
 		p.fail(t.Span, unclosedString, unclosedStringRemedy)
@@ -78,6 +78,8 @@ func (p *parser) unexpected(expected string) {
 		p.fail(diag.Span{Start: t.Start, End: t.Start + len("/*")}, "this comment is not closed", "use `//` comments")
 	case t.kind == tokenEnd:
 		t.Span, remedy = p.previous.Span, "complete the rule"
+	case specific != "":
+		remedy = specific
 	case remedy != "":
 	case t.text == "{" && strings.HasPrefix(expected, "`permit`"):
 		remedy = "cinch reads policies in Cedar's own syntax; `cedar translate-policy` converts JSON"
@@ -91,6 +93,38 @@ func (p *parser) unexpected(expected string) {
 		remedy = "add what is missing, or remove what is too much"
 	}
 	p.fail(t.Span, "expected "+expected+", found "+describe(t), remedy)
+}
+
+// slipRemedy knows the slips that show only in what was expected and what came, taken together.
+func (p *parser) slipRemedy(expected string) string {
+	switch previous := p.previous.text; {
+	case previous == "::" && p.at("["):
+		return `give each entity its type: ` + Quote(`[Type::"a", Type::"b"]`)
+	case previous == "," && p.at("context") && expected == "`)`":
+		return "the context is no part of the scope, so test it in a `when` clause"
+	case previous == "is" && p.token.kind == tokenString:
+		return "write the type without quotes"
+	case previous == "like":
+		return "a pattern is always a literal, so compare with `==` or pass the result in the context"
+	case previous == "[" && p.token.kind == tokenNumber:
+		return "sets have no order, so test a member with `contains`"
+	case previous == "&&" || previous == "||":
+		if p.at("}") || p.at(")") {
+			return "remove the " + Quote(previous) + " before it, or add a condition"
+		}
+	case p.at(";") && expected == "`}`" && p.peek().kind != tokenEnd && !p.beforeRule():
+		return "join conditions with `&&` or `||`"
+	}
+	if p.at("has") && p.peek().text == "(" {
+		return "write `value has attribute`"
+	}
+	return ""
+}
+
+// beforeRule reports whether a rule starts after the next token.
+func (p *parser) beforeRule() bool {
+	next := p.peek().text
+	return next == "@" || next == "permit" || next == "forbid"
 }
 
 func (p *parser) unknownMethod(name token) {

@@ -143,7 +143,11 @@ func (p *parser) scopeTarget(variable int, list bool) *Expr {
 	}
 	path := p.path("an entity")
 	if !p.accept("::") {
-		p.fail(p.since(start), Quote(path)+" is a type, not an entity", "write "+Quote(path+`::"id"`)+", or test the type with `is`")
+		meant := path + `::"id"`
+		if last := p.previous.text; last != path && last == strings.ToLower(last) {
+			meant = strings.TrimSuffix(path, last) + `"` + last + `"`
+		}
+		p.fail(p.since(start), Quote(path)+" is a type, not an entity", "write "+Quote(meant)+", or test the type with `is`")
 	}
 	return p.entity(path, start)
 }

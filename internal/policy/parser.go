@@ -129,7 +129,7 @@ func (p *parser) resume(start, before int) {
 		p.restart(p.token.Start)
 	}
 	for p.token.kind != tokenEnd && (p.token.Start == start || !p.atRule()) {
-		if p.advance().text == ";" && !p.at("}") && !p.at("when") && !p.at("unless") {
+		if p.advance().text == ";" && !p.at("}") && !p.at("when") && !p.at("unless") && !p.atCondition() {
 			break
 		}
 	}
@@ -144,6 +144,11 @@ func (p *parser) restart(offset int) {
 
 func (p *parser) atRule() bool {
 	return p.at("@") && p.peek().kind == tokenWord || (p.at("permit") || p.at("forbid")) && p.peek().text == "("
+}
+
+// atCondition reports whether a variable is next, which no rule starts with.
+func (p *parser) atCondition() bool {
+	return p.at("context") || slices.Contains(scopeVariables[:], p.token.text)
 }
 
 func (p *parser) advance() token {

@@ -133,6 +133,9 @@ func (c *checker) misusedIn(e *Expr, index int, t resolved.IsType, inSet bool) {
 	_, ofVariable := e.Args[0].Node.(ast.NodeTypeVariable)
 	switch {
 	case fault.Mend != nil:
+	case plainIn && !ofVariable && !inSet && is(t, signatures["ip"].result):
+		inRange := Format(ast.NodeTypeExtensionCall{Name: "isInRange", Args: nodes(e.Args)})
+		fault.Remedy, fault.Mend = "write "+Quote(inRange), &diag.Edit{Span: e.Span, Text: inRange}
 	case plainIn && !ofVariable && (index == 0 || inSet):
 		contains := Format(binary("contains", e.Args[1].Node, e.Args[0].Node))
 		fault.Remedy, fault.Mend = "write "+Quote(contains), &diag.Edit{Span: e.Span, Text: contains}

@@ -181,6 +181,10 @@ func (c *checker) comparable(e *Expr, subject string, left, right resolved.IsTyp
 	fault.What = fmt.Sprintf("%s is %s, but %s is %s", subject, describeType(left), c.quote(e.Args[1]), describeType(right))
 	if remedy, mend := conversion(e.Args[1], right, left); mend != nil {
 		fault.Remedy, fault.Mend = remedy, mend
+	} else if is(left, anyEntity) && is(right, str) {
+		fault.Remedy = "write an entity as `Type::\"id\"`"
+	} else if first := e.Args[0]; Operator(first.Node) == "!" && first.Outer == first.Span {
+		fault.Remedy = "`!` binds tighter than a comparison, so put the comparison in parentheses"
 	}
 	if is(left, right) {
 		// Two empty sets are equal, and so are records that differ in their optional attributes.
