@@ -22,10 +22,14 @@ func tests(e *policy.Expr) []*policy.Expr {
 	}
 }
 
+func encloses(e, part *policy.Expr) bool {
+	return e.Span.Start <= part.Span.Start && part.Span.End <= e.Span.End
+}
+
 // enclosingTest returns the smallest condition around part, and whether its being true helps the rule to match.
 // It fails within the test of an if, which helps neither way.
 func enclosingTest(r *policy.Rule, part *policy.Expr) (test *policy.Expr, helps, ok bool) {
-	holds := func(e *policy.Expr) bool { return e.Span.Start <= part.Span.Start && part.Span.End <= e.Span.End }
+	holds := func(e *policy.Expr) bool { return encloses(e, part) }
 	for _, clause := range r.Clauses {
 		if !holds(clause.Body) {
 			continue

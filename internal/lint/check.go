@@ -26,6 +26,8 @@ type Check struct {
 
 	// alsoNeeds is a second input that it cannot do without.
 	alsoNeeds string
+	// fallback is an input that can stand in for Needs, with less to show.
+	fallback string
 	// uses lists further inputs with which it finds more.
 	uses []string
 	// wholeSet says that its findings could be wrong while some rule cannot be read.

@@ -65,6 +65,9 @@ func inputs(check Check) string {
 	if check.alsoNeeds != "" {
 		text += " and " + cmp.Or(names[check.alsoNeeds], check.alsoNeeds)
 	}
+	if check.fallback != "" {
+		text += " or " + check.fallback
+	}
 	return text
 }
 

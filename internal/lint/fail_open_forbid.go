@@ -11,7 +11,7 @@ import (
 )
 
 var failOpenForbid = Check{
-	Name: "fail-open-forbid", Severity: diag.SeverityError, uses: []string{needsSchema},
+	Name: "fail-open-forbid", Severity: diag.SeverityError, uses: []string{needsSchema, needsEntities},
 	Summary: "A forbid that can fail with an error, which lets the request through",
 	run: func(p *pass) {
 		for _, r := range p.written {
@@ -32,13 +32,13 @@ var failOpenForbid = Check{
 }
 
 func findUnguardedReads(p *pass, r *policy.Rule) {
-	guards := map[*policy.Expr]string{}
+	unguarded := map[*policy.Expr]bool{}
 	inner := map[*policy.Expr]bool{}
 	faults := slices.DeleteFunc(slices.Clone(p.analysis(r).Faults), func(f policy.Fault) bool {
 		return f.Kind != policy.UnguardedAttribute && f.Kind != policy.UnguardedTag
 	})
 	for _, fault := range faults {
-		guards[fault.Expr], inner[fault.Expr.Args[0]] = fault.Guard, true
+		unguarded[fault.Expr], inner[fault.Expr.Args[0]] = true, true
 	}
 	reported := map[string]bool{}
 	for _, fault := range faults {
@@ -46,30 +46,47 @@ func findUnguardedReads(p *pass, r *policy.Rule) {
 			continue
 		}
 		reported[fault.Guard] = true
-		var chain []string
-		for e := fault.Expr; guards[e] != ""; e = e.Args[0] {
-			chain = append(chain, guards[e])
+		var chain []*policy.Expr
+		for e := fault.Expr; unguarded[e]; e = e.Args[0] {
+			chain = append(chain, e)
 		}
 		slices.Reverse(chain)
-		flagFailOpen(p, r, fault, strings.Join(chain, " && "))
+		flagFailOpen(p, r, fault, chain)
 	}
 }
 
-func flagFailOpen(p *pass, r *policy.Rule, fault policy.Fault, guard string) {
+// flagFailOpen reports a chain of unguarded reads, innermost first, at the last of them.
+func flagFailOpen(p *pass, r *policy.Rule, fault policy.Fault, chain []*policy.Expr) {
+	var guards []string
+	for _, read := range chain {
+		guards = append(guards, policy.Format(policy.GuardFor(read.Node)))
+	}
+	guard := strings.Join(guards, " && ")
 	fault.Remedy = "test " + policy.Quote(guard) + " and decide what its absence means"
-	if p.declared == nil && fault.Kind == policy.UnguardedAttribute {
-		fault.Remedy += ", or add a schema that requires it"
-	}
-	f := p.flagFault(r, fault, "where it is absent "+skipped(r))
-	if p.declared == nil {
-		f.lower(diag.SeverityWarning)
-	}
+	f := flagUnguardedForbid(p, r, fault, chain)
 	// The offered edit denies the request where the attribute is absent.
 	if test, helps, ok := enclosingTest(r, fault.Expr); ok && helps {
 		f.replace(test.Span, parenthesised(r, test, "if "+guard+" then "+r.File.Slice(test.Span)+" else true"))
 	} else if ok {
 		f.replace(test.Span, parenthesised(r, test, guard+" && "+r.File.Slice(test.Span)))
 	}
+}
+
+// flagUnguardedForbid makes it an error only where the schema or an entity shows that the value can be absent.
+func flagUnguardedForbid(p *pass, r *policy.Rule, fault policy.Fault, chain []*policy.Expr) *finding {
+	consequence := "where it is absent " + skipped(r)
+	if p.declared != nil {
+		return p.flagFault(r, fault, consequence)
+	}
+	for _, read := range chain {
+		if lacking, ok := p.absentFor(r, read); ok {
+			return p.flagFault(r, ofAbsence(fault, read), consequence).naming(suchAs(lacking))
+		}
+	}
+	if fault.Kind == policy.UnguardedAttribute {
+		fault.Remedy += ", or add a schema that requires it"
+	}
+	return p.flagFault(r, fault, consequence).lower(diag.SeverityWarning)
 }
 
 // findOverflows reports a sum or product with a value from the request that the rule does not bound by itself.
@@ -93,11 +110,7 @@ func findOverflows(p *pass, r *policy.Rule) {
 
 // contextAttribute returns the text of e if it is a chain of attributes of the context, else "".
 func contextAttribute(e *policy.Expr) string {
-	root := e
-	for policy.Operator(root.Node) == "." {
-		root = root.Args[0]
-	}
-	if variable, _ := root.Node.(ast.NodeTypeVariable); variable.Name != "context" {
+	if rootOf(e) != "context" {
 		return ""
 	}
 	return policy.Format(e.Node)

@@ -64,7 +64,7 @@ func run(ctx context.Context, in Input, selected []Check) (*Result, error) {
 		switch {
 		case chosen && severity == diag.SeverityOff:
 			continue
-		case !p.has(check.Needs):
+		case !p.has(check.Needs) && (check.fallback == "" || !p.has(check.fallback)):
 			result.Skipped = append(result.Skipped, diag.SkippedCheck{Check: check.Name, Needs: check.Needs})
 			continue
 		case !p.has(check.alsoNeeds):

@@ -34,6 +34,7 @@ type pass struct {
 	entities  map[types.EntityUID]bool
 	universe  *grants.Universe
 	traffic   *traffic
+	varying   map[guardOfType]bool
 
 	pending []*finding
 }
@@ -43,7 +44,7 @@ func newPass(ctx context.Context, in Input) (*pass, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pass{Input: in, ctx: ctx, set: set, store: in.Store, analyses: map[*policy.Rule]*policy.Analysis{}}
+	p := &pass{Input: in, ctx: ctx, set: set, store: in.Store, analyses: map[*policy.Rule]*policy.Analysis{}, varying: map[guardOfType]bool{}}
 	if p.store == nil {
 		if p.store, err = store.New(nil, in.Schema); err != nil {
 			return nil, err
