@@ -20,7 +20,8 @@ var unusedAttribute = Check{
 			}
 			maps.Copy(read, p.analysis(r).Reads)
 		}
-		for _, t := range slices.Sorted(maps.Keys(p.declared.Entities)) {
+		// A type that is unused as a whole has its own finding.
+		for _, t := range slices.Sorted(maps.Keys(p.usedTypes())) {
 			var unread []string
 			for _, name := range slices.Sorted(maps.Keys(p.declared.Attributes(t))) {
 				if !read[policy.Attribute{Type: t, Name: name}] {

@@ -16,24 +16,30 @@ var unusedDeclaration = Check{
 	Name: "unused-declaration", Severity: diag.SeverityNote, Needs: needsSchema, wholeSet: true,
 	Summary: "An entity type or action that can play no part in a decision",
 	run: func(p *pass) {
-		reach := reachable{p.declared, map[types.EntityType]bool{}}
-		for _, shape := range p.declared.Shapes() {
-			reach.entity(shape.Principal)
-			reach.entity(shape.Resource)
-			reach.value(p.declared.Context(shape.Action))
-		}
-		p.inspect(func(_ *policy.Rule, e *policy.Expr) {
-			if t, ok := policy.NamedType(e.Node); ok {
-				reach.entity(t)
-			}
-		})
+		used := p.usedTypes()
 		for _, t := range slices.Sorted(maps.Keys(p.declarations.types)) {
-			if !reach.types[t] {
+			if !used[t] {
 				p.flagType(t, "no action, attribute, parent or rule leads to the type %s, so it plays no part in any decision; use or remove it", quoteType(t))
 			}
 		}
 		findIdleActions(p)
 	},
+}
+
+// usedTypes returns the entity types that an action or a rule leads to.
+func (p *pass) usedTypes() map[types.EntityType]bool {
+	reach := reachable{p.declared, map[types.EntityType]bool{}}
+	for _, shape := range p.declared.Shapes() {
+		reach.entity(shape.Principal)
+		reach.entity(shape.Resource)
+		reach.value(p.declared.Context(shape.Action))
+	}
+	p.inspect(func(_ *policy.Rule, e *policy.Expr) {
+		if t, ok := policy.NamedType(e.Node); ok {
+			reach.entity(t)
+		}
+	})
+	return reach.types
 }
 
 func findIdleActions(p *pass) {
