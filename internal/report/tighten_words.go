@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/english"
@@ -177,9 +178,13 @@ func (v *tightening) unusedRules(m markup) []string {
 }
 
 func (v *tightening) notes(m markup) []string {
-	notes := each(v.skipped(), func(r tighten.RuleUse) string {
+	// A template may have thousands of links, and gets one note.
+	notes := slices.Compact(each(v.skipped(), func(r tighten.RuleUse) string {
+		if r.Rule.Template != nil {
+			return "Each link to " + m.name(r.Rule.Template.Name) + " was left alone: " + m.prose(sentence(r.Skipped))
+		}
 		return m.name(r.Rule.Name) + " was left alone: " + m.prose(sentence(r.Skipped))
-	})
+	}))
 	return append(notes, sentences(m, v.Notes)...)
 }
 

@@ -1,6 +1,7 @@
 package tighten
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -60,6 +61,9 @@ func (s *search) adoptStale(p *part, unmatched []int32) (changed []attribute) {
 	return changed
 }
 
+// ErrMismatch is the cause of the error for a log that the policies mostly deny.
+var ErrMismatch = errors.New("the inputs do not belong together")
+
 // checkInputsBelongTogether stops the run where most requests of most principals are stale, and no change
 // in the state of resources explains it.
 func (s *search) checkInputsBelongTogether() error {
@@ -100,6 +104,7 @@ func (s *search) checkInputsBelongTogether() error {
 		return nil
 	}
 	failure := &diag.Error{
+		Err: ErrMismatch,
 		Problem: fmt.Sprintf("the log does not belong to these policies and entities: they deny %s of its %s",
 			english.Number(stale), english.Count(all, "allowed request")),
 		Remedy: "check that logs, entities and policies are of the same application and environment, and that the entities have their attributes and parents",

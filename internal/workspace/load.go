@@ -100,3 +100,20 @@ func (w *Workspace) noteInferred(s *schema.Schema) {
 		w.note("No condition uses " + listing(omitted) + ".")
 	}
 }
+
+// noteUnlinked names the templates whose links are kept elsewhere, if anywhere.
+func (w *Workspace) noteUnlinked(set *policy.Set) {
+	linked := map[*policy.Rule]bool{}
+	for _, rule := range set.Rules {
+		linked[rule.Template] = true
+	}
+	var names []string
+	for _, template := range set.Templates {
+		if !linked[template] {
+			names = append(names, template.Name)
+		}
+	}
+	if names != nil {
+		w.note("Templates without links were left alone: " + listing(names) + ". Requests that their links allow count as stale, unless the links setting names them.")
+	}
+}

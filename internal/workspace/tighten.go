@@ -36,7 +36,7 @@ func (w *Workspace) Tighten(ctx context.Context, r TightenRequest) (*Tightening,
 	in, o := *w.tightened, w.TightenOptions()
 	o.Accept, o.Accepted, o.Only = r.Accept, r.Accepted, r.Only
 	o.Rejected = append(o.Rejected, rejections(r.Rejected)...)
-	result, err := tighten.Run(ctx, in, o)
+	result, err := runAroundGroups(ctx, in, o)
 	if err != nil {
 		return nil, err
 	}
@@ -97,6 +97,7 @@ func (w *Workspace) tightenInput(ctx context.Context) (in tighten.Input, err err
 	if in.Policies, err = policy.Parse(sources, links); err != nil {
 		return in, err
 	}
+	w.noteUnlinked(in.Policies)
 	if in.Schema, err = w.ReadSchema(); err != nil {
 		return in, err
 	}
