@@ -78,10 +78,14 @@ func (m model) newConstraint(d dice, variable string, candidates []types.EntityT
 	}
 }
 
-func (m model) newRule(d dice, forbid bool) rule {
+func (m model) validator() *validate.Validator {
 	var parsed schema.Schema
 	must(0, parsed.UnmarshalCedar(m.schemaText()))
-	validator := validate.New(must(parsed.Resolve()))
+	return validate.New(must(parsed.Resolve()))
+}
+
+func (m model) newRule(d dice, forbid bool) rule {
+	validator := m.validator()
 	for {
 		r := rule{effect: "permit", scope: m.newScope(d)}
 		if !d.oneIn(3) {
@@ -101,6 +105,32 @@ func (m model) newRule(d dice, forbid bool) rule {
 			return r
 		}
 	}
+}
+
+// loosen looks for a hidden condition that keeps some, and far from all, of what a permit allows.
+func (m model) loosen(d dice, r *rule) bool {
+	store := m.store()
+	matching := func(p *cedar.Policy, requests []cedar.Request) []cedar.Request {
+		alone := cedar.NewPolicySet()
+		alone.Add("", p)
+		return slices.DeleteFunc(slices.Clone(requests), func(r cedar.Request) bool {
+			decision, _ := cedar.Authorize(alone, store, r)
+			return decision == cedar.Deny
+		})
+	}
+	sample := make([]cedar.Request, 100)
+	for i := range sample {
+		a := pick(d, r.actions...)
+		sample[i] = Grant{pick(d, m.ofTypes(a.principals...)...), a.uid, pick(d, m.ofTypes(a.resources...)...)}.In(pick(d, a.contexts...))
+	}
+	allowed, g := matching(r.parse(false), sample), m.newGrammar(d, r.scope)
+	for try := 0; try < 10 && 4*len(allowed) > len(sample); try++ {
+		r.hidden = g.test()
+		if kept := len(matching(r.parse(true), allowed)); len(allowed) <= 10*kept && 2*kept <= len(allowed) {
+			return m.validator().Policy("", (*ast.Policy)(r.parse(true).AST())) == nil
+		}
+	}
+	return false
 }
 
 func (m model) newTemplate(d dice) rule {

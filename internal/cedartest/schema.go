@@ -95,7 +95,11 @@ func newModel(d dice, o Options) model {
 		m.actions[i].contexts = m.newContexts(d, a)
 	}
 	for range cmp.Or(o.Rules, d.between(2, 6)) {
-		m.rules = append(m.rules, m.newRule(d, len(m.rules) > 0 && d.oneIn(5)))
+		r := m.newRule(d, len(m.rules) > 0 && d.oneIn(5))
+		for o.Loose && r.effect == "permit" && !m.loosen(d, &r) {
+			r = m.newRule(d, false)
+		}
+		m.rules = append(m.rules, r)
 	}
 	if o.Links {
 		m.rules = append(m.rules, m.newTemplate(d))

@@ -31,6 +31,8 @@ type Options struct {
 	Rules, LogLines       int
 	// Links adds a template and links to it.
 	Links bool
+	// Loose has each permit allow a good deal, of which only a part is intended, so that there is much to tighten.
+	Loose bool
 }
 
 // A World is a policy set with its inputs, as file contents and as cedar-go values.
@@ -85,22 +87,29 @@ func (m model) world(d dice) *World {
 		Entities:  append(must(json.MarshalIndent(m.entities, "", " ")), '\n'),
 		Policies:  m.policyText(d),
 		Links:     m.linksText(),
-		Store:     types.EntityMap{},
+		Store:     m.store(),
 		Contexts:  map[types.EntityUID][]types.Record{},
 		PolicySet: m.policySet(false),
 		Intended:  m.policySet(true),
 		model:     m,
 	}
-	for _, e := range m.entities {
-		w.Store[e.UID] = e
-	}
 	for _, a := range m.actions {
-		w.Store[a.uid] = types.Entity{UID: a.uid, Parents: types.NewEntityUIDSet(a.groups...)}
 		if len(a.principals) > 0 {
 			w.Contexts[a.uid] = a.contexts
 		}
 	}
 	return w
+}
+
+func (m model) store() types.EntityMap {
+	store := types.EntityMap{}
+	for _, e := range m.entities {
+		store[e.UID] = e
+	}
+	for _, a := range m.actions {
+		store[a.uid] = types.Entity{UID: a.uid, Parents: types.NewEntityUIDSet(a.groups...)}
+	}
+	return store
 }
 
 // Triples yields every principal, action and resource of the store that the schema lets meet.
