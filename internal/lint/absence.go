@@ -95,7 +95,7 @@ func (p *pass) firstMeeting(shape schema.Shape, conditions []ast.IsNode) (princi
 	if test.Never() || !table.affords(test) {
 		return principal, resource, false
 	}
-	for column := range table.resources {
+	for column := range table.columns(test) {
 		for row := range table.passing(test, column).All() {
 			return p.numbered().Entities(shape.Principal).UID(row), p.numbered().Entities(shape.Resource).UID(column), true
 		}

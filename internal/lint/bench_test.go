@@ -41,3 +41,24 @@ func BenchmarkRun(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkRunWithEntities(b *testing.B) {
+	const users = 10_000
+	var entities []string
+	for i := range users {
+		entities = append(entities, fmt.Sprintf(`{"uid": {"type": "U", "id": "%[1]d"}, "attrs": {"n": %[1]d}, "parents": [{"type": "G", "id": "%[2]d"}]}`, i, i%100))
+	}
+	kinds := []string{
+		`permit (principal == U::"%[1]d", action, resource == U::"%[2]d");`,
+		`permit (principal in G::"%[2]d", action, resource) unless { resource.n == %[1]d };`,
+		`permit (principal, action, resource) when { principal.n == %[1]d && resource.n > 9000 };`,
+	}
+	var rules strings.Builder
+	for i := range 1000 {
+		fmt.Fprintf(&rules, kinds[i%len(kinds)]+"\n", i, i%100)
+	}
+	in := load(b, map[string][]byte{"p.cedar": []byte(rules.String()), "entities.json": []byte("[" + strings.Join(entities, ",") + "]")})
+	for b.Loop() {
+		must(Run(b.Context(), in))
+	}
+}

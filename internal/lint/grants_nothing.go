@@ -41,7 +41,7 @@ func mayBeMet(p *pass, shape schema.Shape, terms []*policy.Expr) bool {
 	if len(table.everyone) == 0 || table.resources == 0 {
 		return true
 	}
-	for resource := range table.resources {
+	for resource := range table.columns(test) {
 		if table.passing(test, resource) != nil || resource == 0 && !table.affords(test) {
 			return true
 		}

@@ -44,11 +44,14 @@ func openShape(p *pass, r *policy.Rule, terms []*policy.Expr) (open schema.Shape
 	others := slices.DeleteFunc(slices.Clone(terms), restrictsPrincipal)
 	for _, shape := range p.shapes(r) {
 		table, whole, rest := p.table(shape), p.compile(shape, terms), p.compile(shape, others)
+		if whole.Never() {
+			continue
+		}
 		if !table.affords(whole) {
 			return open, false
 		}
 		principals, admitted, refused := table.everyone.Count(), false, false
-		for resource := int32(0); resource < table.resources && !whole.Never(); resource++ {
+		for resource := range table.columns(rest) {
 			if table.passing(rest, resource) == nil {
 				continue
 			}

@@ -174,3 +174,24 @@ func FuzzRun(f *testing.F) {
 		}
 	})
 }
+
+func TestEntityChecksLookPastTheFirstResources(t *testing.T) {
+	const size = 200
+	var entities []string
+	for i := range size {
+		entities = append(entities, fmt.Sprintf(`{"uid": {"type": "U", "id": "%03[1]d"}, "attrs": {"n": %[1]d}, "parents": []}`, i))
+	}
+	for _, n := range []int{0, 63, 64, 65, size - 1, size} {
+		findings := lintFiles(t, map[string][]byte{
+			"entities.json": []byte("[" + strings.Join(entities, ",") + "]"),
+			"p.cedar":       fmt.Appendf(nil, "permit (principal, action, resource) when { principal.n >= 0 && resource.n == %d };", n),
+		}).Findings
+		want := "open-to-all"
+		if n == size {
+			want = "grants-nothing"
+		}
+		if len(findings) != 1 || findings[0].Check != want {
+			t.Errorf("resource %d: want %s, got %v", n, want, findings)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -104,6 +105,31 @@ func (t table) passing(test *grants.Test, resource int32) grants.Bits {
 		return nil
 	}
 	return t.row
+}
+
+// columns yields every resource with which a test may be met. Most searches end at once, so it starts
+// to leave out the others only after a while.
+func (t table) columns(test *grants.Test) iter.Seq[int32] {
+	const unfiltered = 64
+	return func(yield func(int32) bool) {
+		for resource := range min(t.resources, unfiltered) {
+			if !yield(resource) {
+				return
+			}
+		}
+		if t.resources <= unfiltered {
+			return
+		}
+		principals, resources := test.Reach()
+		if !principals.Any() {
+			return
+		}
+		for resource := range resources.All() {
+			if resource >= t.resources || resource >= unfiltered && !yield(resource) {
+				return
+			}
+		}
+	}
 }
 
 func (t table) affords(test *grants.Test) bool { return test.Cost()*int(t.resources) <= surveyBudget }
