@@ -2,6 +2,7 @@ package accesslog
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
@@ -27,5 +28,27 @@ func FuzzRead(f *testing.F) {
 			same(t, content(inChunks), content(whole))
 		}
 		same(t, content(read(t, Options{}, digest(t, Options{}, text))), content(whole))
+	})
+}
+
+// FuzzSettings checks that any log-fields and log-filter give a log or a message.
+func FuzzSettings(f *testing.F) {
+	for _, s := range spellings() {
+		if s.fields != nil {
+			f.Add(strings.Join(s.fields, "\n"), "who.login=ana", s.text)
+		}
+	}
+	f.Add(`action=Action::"x"`+"\n"+`resource-type="A"`, "$.requestParameters.policyStoreId=PS1", lines(trail))
+	f.Fuzz(func(t *testing.T, fields, filters, text string) {
+		r, err := NewReader(Options{Fields: strings.Fields(fields), Filters: strings.Fields(filters)})
+		if err == nil {
+			err = r.Read(t.Context(), "log", strings.NewReader(text))
+		}
+		if err == nil {
+			_, err = r.Log()
+		}
+		if _, ok := errors.AsType[*diag.Error](err); err != nil && !ok {
+			t.Fatalf("not a message: %v", err)
+		}
 	})
 }
