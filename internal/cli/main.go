@@ -42,6 +42,7 @@ type app struct {
 
 // Main runs the command line and returns the exit status.
 func Main() int {
+	delayFirstCollection()
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, getenv: os.Getenv}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
