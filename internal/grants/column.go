@@ -72,51 +72,62 @@ type cellKey struct {
 	unknown bool
 }
 
-// A columnBuilder collects distinct cells.
+// A columnBuilder collects distinct cells. A universe has one at a time.
 type columnBuilder struct {
-	values *valueTable
-	cells  []Cell
-	seen   map[cellKey]int32
-	// flags holds one more than the codes of a false and a true that are known.
-	flags [2]int32
+	*Universe
+	cells []Cell
+	// unusual holds the codes of cells that are unknown or have an overlay.
+	unusual map[cellKey]int32
+	flags   [2]valueID
 }
 
 func (u *Universe) newColumnBuilder() *columnBuilder {
-	return &columnBuilder{values: u.values, seen: map[cellKey]int32{}}
+	flags := [2]valueID{No: u.values.intern(types.False), Yes: u.values.intern(types.True)}
+	return &columnBuilder{Universe: u, unusual: map[cellKey]int32{}, flags: flags}
 }
 
 func (b *columnBuilder) code(cell Cell) int32 {
-	flag, ok := cell.Value.(types.Boolean)
-	if !ok || cell.Unknown {
-		return b.lookUp(cell)
+	switch v := cell.Value.(type) {
+	case types.Boolean:
+		cell.id, cell.overlay = b.flags[outcomeOf(bool(v))], 0
+	case types.EntityUID, types.Record:
+		cell.id = b.values.intern(cell.Value)
+	default:
+		cell.id, cell.overlay = b.values.intern(cell.Value), 0
 	}
-	known := &b.flags[outcomeOf(bool(flag))]
-	if *known == 0 {
-		*known = b.lookUp(cell) + 1
+	if cell.Unknown || cell.overlay != 0 {
+		key := cellKey{cell.id, cell.overlay, cell.Unknown}
+		if _, known := b.unusual[key]; !known {
+			b.unusual[key], b.cells = int32(len(b.cells)), append(b.cells, cell)
+		}
+		return b.unusual[key]
 	}
-	return *known - 1
+	if int(cell.id) >= len(b.codes) {
+		b.codes = append(b.codes, make([]int32, b.values.len()-len(b.codes))...)
+	}
+	if b.codes[cell.id] == 0 {
+		b.cells = append(b.cells, cell)
+		b.codes[cell.id] = int32(len(b.cells))
+	}
+	return b.codes[cell.id] - 1
 }
 
-func (b *columnBuilder) lookUp(cell Cell) int32 {
-	cell.id = b.values.intern(cell.Value)
-	switch cell.Value.(type) {
-	case types.EntityUID, types.Record:
-	default:
-		cell.overlay = 0
+func (b *columnBuilder) finish(v variable, d *Domain, codes []int32) *Column {
+	for _, cell := range b.cells {
+		if int(cell.id) < len(b.codes) {
+			b.codes[cell.id] = 0
+		}
 	}
-	key := cellKey{cell.id, cell.overlay, cell.Unknown}
-	code, known := b.seen[key]
-	if !known {
-		code = int32(len(b.cells))
-		b.seen[key], b.cells = code, append(b.cells, cell)
-	}
-	return code
+	return &Column{variable: v, domain: d, codes: codes, Cells: b.cells}
 }
 
 // rootColumn returns the column of a variable itself or, given a value, of that value as each member's
 // request sees it.
 func (u *Universe) rootColumn(v variable, d *Domain, value types.Value) *Column {
 	b, codes := u.newColumnBuilder(), make([]int32, d.Len())
+	if value == nil {
+		b.cells = make([]Cell, 0, d.Len())
+	}
 	for i, m := range d.members {
 		cell := Cell{Value: m.value, Unknown: m.unknown, overlay: m.overlay}
 		if value != nil {
@@ -124,7 +135,7 @@ func (u *Universe) rootColumn(v variable, d *Domain, value types.Value) *Column 
 		}
 		codes[i] = b.code(cell)
 	}
-	return &Column{variable: v, domain: d, codes: codes, Cells: b.cells}
+	return b.finish(v, d, codes)
 }
 
 func (u *Universe) constantColumn(cell Cell) *Column {
@@ -147,7 +158,7 @@ func (u *Universe) derive(operator ast.IsNode, operands []*Column) *Column {
 		return u.constantColumn(evaluate(0))
 	}
 	tuples, firsts := distinctTuples(varying)
-	b, derived, quick := u.newColumnBuilder(), make([]int32, len(firsts)), u.shortcut(operator, operands)
+	quick, b, derived := u.shortcut(operator, operands), u.newColumnBuilder(), make([]int32, len(firsts))
 	for tuple, member := range firsts {
 		code := operands[0].CodeAt(Point{member, member, member})
 		if value, ok := quick(code); ok {
@@ -161,7 +172,7 @@ func (u *Universe) derive(operator ast.IsNode, operands []*Column) *Column {
 	for member, tuple := range tuples {
 		codes[member] = derived[tuple]
 	}
-	return &Column{variable: varying[0].variable, domain: varying[0].domain, codes: codes, Cells: b.cells}
+	return b.finish(varying[0].variable, varying[0].domain, codes)
 }
 
 // distinctTuples numbers the tuples of codes that columns of one domain hold, in order of appearance. It

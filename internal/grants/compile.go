@@ -25,7 +25,7 @@ func (u *Universe) Compile(shape schema.Shape, conjuncts ...ast.IsNode) *Test {
 		}
 		root = and(root, next)
 	}
-	return &Test{root: root, principals: u.entityDomain(shape.Principal), resources: u.entityDomain(shape.Resource)}
+	return newTest(root, u.entityDomain(shape.Principal), u.entityDomain(shape.Resource))
 }
 
 // Column returns the values of an expression that reads one variable, and nil if it reads several.

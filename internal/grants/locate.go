@@ -39,7 +39,7 @@ type locator struct {
 	universe *Universe
 	log      *accesslog.Log
 	// entities and domains are indexed as log.UIDs.
-	entities []int32
+	entities []int32 // unlisted until first need, for one that the store lacks
 	domains  []*Domain
 	// contexts is keyed by action, then by context.
 	contexts map[int32]map[int32]int32
@@ -63,19 +63,46 @@ func newLocator(u *Universe, log *accesslog.Log) *locator {
 	for _, carried := range log.Entities {
 		l.overlays = append(l.overlays, u.addOverlay(carried))
 	}
+	l.findEntities()
 	action, listed := int32(-1), map[int32]int32(nil)
-	for _, r := range log.Requests {
+	// listedFor holds one more than the last action that each context was listed for.
+	listedFor := make([]int32, len(log.Contexts))
+	for i := range log.Requests {
+		r := &log.Requests[i]
+		if r.Context == accesslog.None || listedFor[r.Context] == r.Action+1 {
+			continue
+		}
+		listedFor[r.Context] = r.Action + 1
 		if r.Action != action {
 			if action, listed = r.Action, l.contexts[r.Action]; listed == nil {
 				listed = map[int32]int32{}
 				l.contexts[action] = listed
 			}
 		}
-		if _, known := listed[r.Context]; !known && r.Context != accesslog.None {
+		if _, known := listed[r.Context]; !known {
 			listed[r.Context] = u.listedContexts(log.UIDs[action]).list(log.Contexts[r.Context])
 		}
 	}
 	return l
+}
+
+// findEntities relies on the log's entities being in the order of the domains, and is only slower if they are not.
+func (l *locator) findEntities() {
+	compare := func(m member, uid types.EntityUID) int {
+		listed, _ := m.value.(types.EntityUID)
+		return schema.CompareUIDs(listed, uid)
+	}
+	at := 0
+	for ref, uid := range l.log.UIDs {
+		d := l.universe.entityDomain(uid.Type)
+		found := at < d.Listed && compare(d.members[at], uid) == 0
+		if !found {
+			at, found = slices.BinarySearchFunc(d.members[:d.Listed], uid, compare)
+		}
+		if l.domains[ref], l.entities[ref] = d, unlisted; found {
+			l.entities[ref], at = int32(at), at+1
+		}
+	}
 }
 
 // addOverlay numbers a record's own entities. Those that only repeat the store are no overlay.
@@ -94,6 +121,7 @@ func (l *locator) buckets() []Bucket {
 		principals, resources *Domain
 		action                int32
 	}
+	keyOf := func(r *accesslog.Request) key { return key{l.domains[r.Principal], l.domains[r.Resource], r.Action} }
 	var (
 		buckets  []Bucket
 		index    = map[key]int{}
@@ -102,16 +130,28 @@ func (l *locator) buckets() []Bucket {
 		contexts *Domain
 		listed   map[int32]int32
 	)
-	for i, r := range l.log.Requests {
+	sizes := map[key]int{}
+	for start, end := 0, 0; start < len(l.log.Requests); start = end {
+		k := keyOf(&l.log.Requests[start])
+		for end < len(l.log.Requests) && keyOf(&l.log.Requests[end]) == k {
+			end++
+		}
+		sizes[k] += end - start
+	}
+	for i := range l.log.Requests {
+		r := &l.log.Requests[i]
 		point := Point{Principal: l.entity(r.Principal), Resource: l.entity(r.Resource)}
-		k := key{l.domains[r.Principal], l.domains[r.Resource], r.Action}
+		k := keyOf(r)
 		if k != last {
 			shape := schema.Shape{Principal: l.log.UIDs[r.Principal].Type, Action: l.log.UIDs[r.Action], Resource: l.log.UIDs[r.Resource].Type}
 			if _, known := index[k]; !known {
 				index[k] = len(buckets)
-				buckets = append(buckets, Bucket{Shape: shape})
+				buckets = append(buckets, Bucket{Shape: shape, Points: make([]Point, 0, sizes[k]), Requests: make([]int32, 0, sizes[k])})
 			}
 			last, bucket = k, &buckets[index[k]]
+			if l.contexts[r.Action] == nil {
+				l.contexts[r.Action] = map[int32]int32{}
+			}
 			contexts, listed = l.universe.contextDomain(shape.Action), l.contexts[r.Action]
 		}
 		var known bool
@@ -134,16 +174,8 @@ func (l *locator) buckets() []Bucket {
 }
 
 func (l *locator) entity(ref int32) int32 {
-	if l.domains[ref] == nil {
-		uid := l.log.UIDs[ref]
-		d := l.universe.entityDomain(uid.Type)
-		at, found := slices.BinarySearchFunc(d.members[:d.Listed], uid, func(m member, uid types.EntityUID) int {
-			listed, _ := m.value.(types.EntityUID)
-			return schema.CompareUIDs(listed, uid)
-		})
-		if l.domains[ref], l.entities[ref] = d, int32(at); !found {
-			l.entities[ref] = d.add(member{value: uid, listed: unlisted})
-		}
+	if l.entities[ref] == unlisted {
+		l.entities[ref] = l.domains[ref].add(member{value: l.log.UIDs[ref], listed: unlisted})
 	}
 	return l.entities[ref]
 }

@@ -58,7 +58,7 @@ const (
 type keyed struct {
 	*Column
 	cells []keyedCell
-	index func() principalIndex
+	index func() *principalIndex
 }
 
 type keyedCell struct {
@@ -84,11 +84,12 @@ func (u *Universe) keyed(column *Column, kind keyKind) *keyed {
 func (u *Universe) keysOf(cell Cell, kind keyKind) keyedCell {
 	uid, isEntity := cell.Value.(types.EntityUID)
 	_, isSet := cell.Value.(types.Set)
-	isOther := func(id valueID) bool {
-		_, ok := u.values.values[id].(types.EntityUID)
-		return !ok
+	isOther := func(id valueID) bool { return !u.values.isEntity(id) }
+	var members []valueID
+	if isSet {
+		members = u.values.members[cell.id]
 	}
-	switch members := u.values.members[cell.id]; {
+	switch {
 	case kind == itself && cell.id != failed, kind == entitiesOf && isEntity:
 		return keyedCell{keys: []valueID{cell.id}}
 	case kind == membersOf && isSet, kind == entitiesOf && isSet && !slices.ContainsFunc(members, isOther):
@@ -115,9 +116,9 @@ type principalIndex struct {
 	valid Bits
 }
 
-func (k *keyed) indexPrincipals() principalIndex {
+func (k *keyed) indexPrincipals() *principalIndex {
 	n := k.domain.Listed
-	index := principalIndex{sparse: map[valueID][]int32{}, dense: map[valueID]Bits{}, valid: NewBits(n)}
+	index := &principalIndex{sparse: map[valueID][]int32{}, dense: map[valueID]Bits{}, valid: NewBits(n)}
 	for i := range int32(n) {
 		cell := k.cells[k.codes[i]]
 		if !cell.failed {
@@ -187,19 +188,45 @@ func (o *overlap) subset(p Point) (decided Outcome, unknown bool) {
 	return Yes, unknown
 }
 
-func (o *overlap) narrow(row Bits, p Point, want bool) bool {
-	principals, other := o.left, o.right
-	if other.variable == principalVariable {
-		principals, other = other, principals
+// sides puts the column of principals first, if there is one.
+func (o *overlap) sides() (principals, other *keyed) {
+	if o.right.variable == principalVariable {
+		return o.right, o.left
 	}
+	return o.left, o.right
+}
+
+// exclude removes the principals that match. One side must be theirs.
+func (o *overlap) exclude(row Bits, p Point) {
+	principals, other := o.sides()
+	index := principals.index()
+	for _, key := range other.cells[other.CodeAt(p)].keys {
+		if dense := index.dense[key]; dense != nil {
+			row.AndNot(dense)
+			continue
+		}
+		for _, i := range index.sparse[key] {
+			row[i>>6] &^= 1 << (i & 63)
+		}
+	}
+}
+
+func (o *overlap) narrow(row Bits, p Point, want bool) bool {
+	principals, other := o.sides()
 	if principals.variable != principalVariable {
 		return keepIf(row, share(o.cells(p)) == outcomeOf(want))
 	}
-	cell := other.cells[other.CodeAt(p)]
+	cell := &other.cells[other.CodeAt(p)]
 	if cell.failed {
 		return keepIf(row, false)
 	}
-	index, matches := principals.index(), borrow(row)
+	index := principals.index()
+	if len(cell.keys) == 1 && want {
+		if dense := index.dense[cell.keys[0]]; dense != nil {
+			return row.And(dense)
+		}
+	}
+	matches := borrow(row)
 	defer spareBits.Put(matches)
 	clear(*matches)
 	for _, key := range cell.keys {

@@ -8,7 +8,7 @@ import (
 )
 
 // A shortcut computes an operator on one cell of its first operand, where the other operand is a constant.
-// It declines whatever is out of the ordinary, such as an error or a missing entity, which cedar-go then decides.
+// A nil value is an error. It declines whatever is out of the ordinary, such as a missing entity, which cedar-go then decides.
 type shortcut func(code int32) (value types.Value, ok bool)
 
 func declined(int32) (types.Value, bool) { return nil, false }
@@ -20,10 +20,10 @@ func (u *Universe) shortcut(operator ast.IsNode, operands []*Column) shortcut {
 	}
 	first := operands[0]
 	if n, ok := operator.(ast.NodeTypeAccess); ok {
-		return u.onEntity(first, func(e types.Entity) (types.Value, bool) { return e.Attributes.Get(n.Value) })
+		return u.onEntity(first, func(e *types.Entity) types.Value { return get(e.Attributes, n.Value) })
 	}
 	if n, ok := operator.(ast.NodeTypeHas); ok {
-		return u.onEntity(first, func(e types.Entity) (types.Value, bool) { return has(e.Attributes, n.Value), true })
+		return u.onEntity(first, func(e *types.Entity) types.Value { return types.Boolean(get(e.Attributes, n.Value) != nil) })
 	}
 	if len(operands) == 1 || operands[1].variable != constant || operands[1].Cells[0].id == failed || operands[1].Cells[0].Unknown {
 		return declined
@@ -43,27 +43,27 @@ func (u *Universe) shortcut(operator ast.IsNode, operands []*Column) shortcut {
 			return u.keyed(first, withAncestors).holds(second.id)
 		}
 	case ast.NodeTypeHasTag:
-		return u.onEntity(first, func(e types.Entity) (types.Value, bool) { return has(e.Tags, tag), isString })
+		if isString {
+			return u.onEntity(first, func(e *types.Entity) types.Value { return types.Boolean(get(e.Tags, tag) != nil) })
+		}
 	case ast.NodeTypeGetTag:
 		if isString {
-			return u.onEntity(first, func(e types.Entity) (types.Value, bool) { return e.Tags.Get(tag) })
+			return u.onEntity(first, func(e *types.Entity) types.Value { return get(e.Tags, tag) })
 		}
 	}
 	return declined
 }
 
-func has(r types.Record, name types.String) types.Boolean {
-	_, ok := r.Get(name)
-	return types.Boolean(ok)
+func get(r types.Record, name types.String) types.Value {
+	value, _ := r.Get(name)
+	return value
 }
 
-func (u *Universe) onEntity(column *Column, read func(types.Entity) (types.Value, bool)) shortcut {
+func (u *Universe) onEntity(column *Column, read func(*types.Entity) types.Value) shortcut {
 	return func(code int32) (types.Value, bool) {
 		cell := &column.Cells[code]
-		if uid, ok := cell.Value.(types.EntityUID); ok {
-			if entity, ok := u.view(cell.overlay).Get(uid); ok {
-				return read(entity)
-			}
+		if entity := u.values.stored(cell.id); entity != nil && cell.overlay == 0 {
+			return read(entity), true
 		}
 		return nil, false
 	}

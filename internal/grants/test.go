@@ -30,6 +30,30 @@ func (o Outcome) rulesOut() bool { return o != Yes && o != Unknown }
 type Test struct {
 	root                  node
 	principals, resources *Domain
+	// guards holds the conjuncts that are one outcome for a whole row, and rest the others.
+	guards []*leaf
+	rest   []node
+}
+
+func newTest(root node, principals, resources *Domain) *Test {
+	t := &Test{root: root, principals: principals, resources: resources}
+	for _, conjunct := range conjunctsOf(root) {
+		if l, ok := conjunct.(*leaf); ok && l.column.variable != principalVariable {
+			t.guards = append(t.guards, l)
+		} else {
+			t.rest = append(t.rest, conjunct)
+		}
+	}
+	return t
+}
+
+func (t *Test) guardsHold(p Point) bool {
+	for _, guard := range t.guards {
+		if guard.decided[guard.column.CodeAt(p)] != Yes {
+			return false
+		}
+	}
+	return true
 }
 
 // A node is part of a test.
@@ -53,11 +77,30 @@ func (t *Test) At(p Point) Outcome {
 // Narrow keeps the listed principals of a row for which the test is true, exactly as Cedar would decide
 // over the store, and reports whether any are left.
 func (t *Test) Narrow(row Bits, resource, context int32) bool {
-	return row.Any() && t.root.narrow(row, Point{Resource: resource, Context: context}, true)
+	p := Point{Resource: resource, Context: context}
+	if !row.Any() || !keepIf(row, t.guardsHold(p)) {
+		return false
+	}
+	for _, conjunct := range t.rest {
+		if !conjunct.narrow(row, p, true) {
+			return false
+		}
+	}
+	return true
 }
 
 // Exclude is the opposite of Narrow: it keeps those for which the test is false or an error.
 func (t *Test) Exclude(row Bits, resource, context int32) bool {
+	p := Point{Resource: resource, Context: context}
+	if !t.guardsHold(p) {
+		return row.Any()
+	}
+	if len(t.rest) == 1 {
+		if o, ok := t.rest[0].(*overlap); ok && (o.left.variable == principalVariable || o.right.variable == principalVariable) {
+			o.exclude(row, p)
+			return row.Any()
+		}
+	}
 	matches := borrow(row)
 	defer spareBits.Put(matches)
 	copy(*matches, row)
@@ -70,7 +113,7 @@ func (t *Test) Never() bool { return t.root == always(No) || t.root == always(Fa
 
 // And returns the conjunction of two tests of one shape.
 func (t *Test) And(other *Test) *Test {
-	return &Test{root: and(t.root, other.root), principals: t.principals, resources: t.resources}
+	return newTest(and(t.root, other.root), t.principals, t.resources)
 }
 
 // Reach returns sets that hold every principal and resource, listed or not, for which the test can be

@@ -41,6 +41,8 @@ type Universe struct {
 	entities map[types.EntityType]*Domain
 	contexts map[types.EntityUID]*Domain
 	columns  map[columnKey]*Column
+	// codes is for the column that is being built: by value, one more than its code. Between columns it is all 0.
+	codes []int32
 }
 
 // A Domain numbers what one variable can be: the entities of a type, or the contexts of an action.
@@ -119,7 +121,7 @@ func New(s *schema.Schema, entities *store.Store, options Options) *Universe {
 		schema: s, store: entities, options: options,
 		buckets:  map[*accesslog.Log][]Bucket{},
 		overlays: []types.EntityMap{nil},
-		values:   newValueTable(),
+		values:   newValueTable(entities),
 		entities: map[types.EntityType]*Domain{},
 		contexts: map[types.EntityUID]*Domain{},
 		columns:  map[columnKey]*Column{},

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 // A valueID numbers a Cedar value: two values are equal exactly when their numbers are.
@@ -13,25 +15,52 @@ type valueID int32
 // failed stands for an evaluation error.
 const failed valueID = 0
 
-// A valueTable interns values.
+// A valueTable interns values. The store's entities come first, in the store's order, so that what they hold
+// is found without hashing.
 type valueTable struct {
-	values    []types.Value
+	store *store.Store
+	// others holds the values that come after those.
+	others    []types.Value
 	scalars   map[types.Value]valueID
 	compounds map[string]valueID
 	members   map[valueID][]valueID // of sets, sorted
 }
 
-func newValueTable() *valueTable {
+func newValueTable(entities *store.Store) *valueTable {
 	return &valueTable{
-		values:    []types.Value{failed: nil},
+		store:     entities,
 		scalars:   map[types.Value]valueID{},
 		compounds: map[string]valueID{},
 		members:   map[valueID][]valueID{},
 	}
 }
 
-func (t *valueTable) intern(v types.Value) valueID {
-	switch v := v.(type) {
+// len is above every number given so far.
+func (t *valueTable) len() int { return 1 + t.store.Len() + len(t.others) }
+
+// stored returns the store's entity with a number, or nil.
+func (t *valueTable) stored(id valueID) *types.Entity {
+	if id == failed || int(id) > t.store.Len() {
+		return nil
+	}
+	return t.store.At(int32(id) - 1)
+}
+
+func (t *valueTable) isEntity(id valueID) bool {
+	if int(id) <= t.store.Len() {
+		return id != failed
+	}
+	_, ok := t.others[int(id)-t.store.Len()-1].(types.EntityUID)
+	return ok
+}
+
+func (t *valueTable) intern(value types.Value) valueID {
+	switch v := value.(type) {
+	case types.EntityUID:
+		if number, ok := t.store.Number(v); ok {
+			return valueID(number) + 1
+		}
+		return internIn(t, t.scalars, value, value)
 	case nil:
 		return failed
 	case types.Set:
@@ -40,7 +69,7 @@ func (t *valueTable) intern(v types.Value) valueID {
 			members = append(members, t.intern(member))
 		}
 		slices.Sort(members)
-		id := internIn(t, t.compounds, compoundKey('s', members), v)
+		id := internIn(t, t.compounds, compoundKey('s', members), value)
 		t.members[id] = members
 		return id
 	case types.Record:
@@ -49,18 +78,18 @@ func (t *valueTable) intern(v types.Value) valueID {
 			field, _ := v.Get(name)
 			fields = append(fields, t.intern(name), t.intern(field))
 		}
-		return internIn(t, t.compounds, compoundKey('r', fields), v)
+		return internIn(t, t.compounds, compoundKey('r', fields), value)
 	default:
-		return internIn(t, t.scalars, v, v)
+		return internIn(t, t.scalars, value, value)
 	}
 }
 
 func internIn[K comparable](t *valueTable, ids map[K]valueID, key K, v types.Value) valueID {
 	id, known := ids[key]
 	if !known {
-		id = valueID(len(t.values))
+		id = valueID(t.len())
 		ids[key] = id
-		t.values = append(t.values, v)
+		t.others = append(t.others, v)
 	}
 	return id
 }

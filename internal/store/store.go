@@ -83,6 +83,15 @@ func (s *Store) Get(uid types.EntityUID) (types.Entity, bool) {
 	return s.entities[i], true
 }
 
+// Number returns the number of an entity, which is below Len and depends on the order of the input.
+func (s *Store) Number(uid types.EntityUID) (int32, bool) {
+	i, ok := s.index[uid]
+	return i, ok
+}
+
+// At returns the entity with a number. Callers must not change it.
+func (s *Store) At(number int32) *types.Entity { return &s.entities[number] }
+
 // Len returns the number of entities.
 func (s *Store) Len() int { return len(s.entities) }
 
