@@ -30,30 +30,7 @@ func (r *run) answer(ctx context.Context, p *plan, h *history) error {
 			return err
 		}
 	}
-	if err := r.dropTwins(ctx, h); err != nil {
-		return err
-	}
 	return r.refuse(ctx, h.refused)
-}
-
-// dropTwins deletes the second answer to a command, which overlapping runs can leave.
-func (r *run) dropTwins(ctx context.Context, h *history) error {
-	for _, p := range h.pulls {
-		seen := map[marker]bool{}
-		for _, c := range p.comments {
-			m, ours := r.markerOf(c)
-			if !ours || m.kind != kindAnswer || c.Kind == github.AsReview {
-				continue
-			}
-			if seen[m] {
-				if err := r.repo.DeleteComment(ctx, c); err != nil {
-					return err
-				}
-			}
-			seen[m] = true
-		}
-	}
-	return nil
 }
 
 // mostRefused bounds the commands that one refusal lists in its marker.

@@ -50,7 +50,7 @@ func TestAStoredStateIsRead(t *testing.T) {
 		"sSpZlZaF6qgpn7ktamUmrKyXWHCVV6aDRVAkLxLeb_8&set=apps%2Fnorth -->"
 	m, _ := parseMarker(stored)
 	s, _ := unpack[state](m.data)
-	const want = "apps/north {T [{3f9a1c2 view principal.ok 2}] [] [{comment-7 1 reject {abcdef0   0} kim 2026-03-02 06:00:00 +0000 UTC no true}] [kim] true true}"
+	const want = "apps/north {T [{3f9a1c2 view principal.ok 2}] [] [] [{comment-7 1 reject {abcdef0   0} kim 2026-03-02 06:00:00 +0000 UTC no true}] [kim] true true}"
 	if got := fmt.Sprint(m.set, " ", s); got != want {
 		t.Errorf("got %s", got)
 	}

@@ -47,7 +47,7 @@ func (r *run) known(h *history, inBase []config.Rejection, current []proposal) m
 		for _, d := range p.state.Decisions {
 			add(d.proposal)
 		}
-		for _, shown := range slices.Concat(p.state.Suggestions, p.state.Changes) {
+		for _, shown := range slices.Concat(p.state.Gone, p.state.Suggestions, p.state.Changes) {
 			add(shown)
 		}
 	}

@@ -39,10 +39,22 @@ func (r *run) publish(ctx context.Context, p *plan, h *history) error {
 	default:
 		r.info("There is nothing to propose.")
 	}
+	if err == nil {
+		err = r.answer(ctx, p, h)
+	}
 	if err != nil {
 		return err
 	}
-	return r.answer(ctx, p, h)
+	touched := []*pull{h.open, p.pull}
+	for _, q := range slices.Concat(h.requests, h.refused) {
+		touched = append(touched, q.on)
+	}
+	for i, on := range touched {
+		if on != nil && slices.Index(touched, on) == i {
+			err = errors.Join(err, r.dropTwins(ctx, on.Number))
+		}
+	}
+	return err
 }
 
 // drops reports whether the plan lacks a change of a pull request that nobody has rejected.
@@ -180,7 +192,7 @@ func (r *run) open(ctx context.Context, p *plan, s state) error {
 
 func (r *run) update(ctx context.Context, p *plan, s state, head string) error {
 	open, was := p.pull, *p.pull
-	s.Logins, s.Unannounced = r.logins(open), open.state.Unannounced
+	s.Gone, s.Logins, s.Unannounced = s.goneSince(open.state), r.logins(open), open.state.Unannounced
 	var e github.Edit
 	if open.Title != s.Title && open.Title == open.state.Title {
 		e.Title = s.Title

@@ -39,6 +39,8 @@ type state struct {
 	Title       string     `json:"title,omitempty"`
 	Changes     []proposal `json:"changes,omitempty"`
 	Suggestions []proposal `json:"suggestions,omitempty"`
+	// Gone holds the latest of those that it showed before and shows no longer. A command may still name one.
+	Gone []proposal `json:"gone,omitempty"`
 	// Decisions holds those made here, and those of earlier pull requests that were not merged.
 	Decisions []decision `json:"decisions,omitempty"`
 	// Logins are those that cinch has written here under, so that its comments stay its own after a change of token.
@@ -88,11 +90,21 @@ func inOrder(lists ...[]decision) []decision {
 	return all
 }
 
+// goneSince returns the proposals of an earlier state that this one lacks, the latest first.
+func (s state) goneSince(earlier state) []proposal {
+	const most = 200
+	shown := slices.Concat(s.Changes, s.Suggestions)
+	gone := slices.DeleteFunc(slices.Concat(earlier.Changes, earlier.Suggestions, earlier.Gone), func(was proposal) bool {
+		return slices.ContainsFunc(shown, func(p proposal) bool { return p.ID == was.ID })
+	})
+	return gone[:min(len(gone), most)]
+}
+
 // marker returns the state's marker. If that would crowd out the text, proposals shrink to their ids, by
 // which they can still be rejected.
 func (s state) marker(set string) marker {
 	const roomy = 20_000
-	for _, list := range []*[]proposal{&s.Suggestions, &s.Changes} {
+	for _, list := range []*[]proposal{&s.Gone, &s.Suggestions, &s.Changes} {
 		if len(pack(s)) <= roomy {
 			break
 		}

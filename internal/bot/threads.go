@@ -113,6 +113,34 @@ func (r *run) postThreads(ctx context.Context, v review, threads []thread) (unpl
 	return unplaced, nil
 }
 
+// dropTwins deletes the later of two comments that say the same, unless it has replies. GitHub cannot make
+// a comment on condition that there is none, so two runs that overlap may both post it.
+func (r *run) dropTwins(ctx context.Context, number int) error {
+	conversation, err := r.repo.Comments(ctx, number)
+	if err != nil {
+		return err
+	}
+	onLines, err := r.repo.LineComments(ctx, number)
+	if err != nil {
+		return err
+	}
+	seen := map[marker]bool{}
+	for _, c := range slices.Concat(conversation, onLines) {
+		m, ours := r.markerOf(c)
+		if !ours || !slices.Contains([]string{kindChange, kindAnswer, kindNotice}, m.kind) {
+			continue
+		}
+		answered := c.Kind == github.OnLine && slices.ContainsFunc(onLines, func(reply github.Comment) bool { return reply.ReplyTo == c.ID })
+		if seen[m] && !answered {
+			if err := r.repo.DeleteComment(ctx, c); err != nil {
+				return err
+			}
+		}
+		seen[m] = true
+	}
+	return nil
+}
+
 // syncComment keeps one comment with this marker's kind, set and key in the conversation, which existing lists.
 func (r *run) syncComment(ctx context.Context, number int, m marker, text string, existing []github.Comment) error {
 	body, found := m.above(text), r.commentsWith(m, existing)

@@ -143,7 +143,7 @@ func (r *Repo) CreateReview(ctx context.Context, number int, commit, body string
 	return explain(err, fmt.Sprintf("review #%d", number), "pull-requests: write")
 }
 
-// EditComment replaces the text of a comment in the conversation or on a line.
+// EditComment replaces the text of a comment in the conversation or on a line, if it is still there.
 func (r *Repo) EditComment(ctx context.Context, c Comment, body string) error {
 	err := r.pace(ctx)
 	switch {
@@ -152,6 +152,9 @@ func (r *Repo) EditComment(ctx context.Context, c Comment, body string) error {
 		_, _, err = r.c.rest.PullRequests.EditComment(ctx, r.owner, r.name, c.ID, &gh.PullRequestComment{Body: &body})
 	default:
 		_, _, err = r.c.rest.Issues.EditComment(ctx, r.owner, r.name, c.ID, &gh.IssueComment{Body: &body})
+	}
+	if NotFound(err) {
+		return nil
 	}
 	return explain(err, "edit a comment", "pull-requests: write")
 }

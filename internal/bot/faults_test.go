@@ -1,0 +1,228 @@
+package bot_test
+
+import (
+	"fmt"
+	"maps"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/cedar-cinch/cinch/internal/github/githubtest"
+)
+
+// fullRuns set the scene for runs that between them make every kind of call.
+var fullRuns = map[string]func(*office){
+	"opening": func(o *office) { o.inputs["labels"], o.inputs["reviewers"] = "security", "lee" },
+	"updating": func(o *office) {
+		across := o.upload(acrossTeams("copy"))
+		o.schedule()
+		o.DeleteArtifact(across)
+		o.Reply("lee", 1, o.thread(o.Pull(1), o.id("edit")).ID, "/cinch reject editors roam")
+		o.Comment("kim", 1, "/cinch reject "+o.id("view")+"\n/cinch accept "+o.id("purge"))
+		o.Comment("pat", 1, "/cinch refresh")
+		o.Push("lee", trunk, githubtest.Files{"other.txt": "new"})
+	},
+	"closing": func(o *office) {
+		o.schedule()
+		o.Comment("kim", 1, "/cinch refresh")
+		o.upload(acrossTeams(looseRules...))
+	},
+	"yielding": func(o *office) {
+		o.schedule()
+		o.Push("lee", botBranch, githubtest.Files{"notes.txt": "mine"})
+		o.Comment("kim", 1, "/cinch reject "+o.id("view"))
+	},
+	"reviving": func(o *office) {
+		o.server.Limit(githubtest.Limits{NoGraphQL: true})
+		o.schedule()
+		o.Close(1)
+		o.Comment("kim", 1, "/cinch refresh\n/cinch reject "+o.id("view"))
+	},
+}
+
+var runID = regexp.MustCompile(`/actions/runs/\d+`)
+
+// state returns all that a person could see of the pull requests, without the numbers that GitHub hands out.
+func (o *office) state() string {
+	var b strings.Builder
+	for _, p := range o.Pulls() {
+		fmt.Fprintln(&b, p.Number, p.Open, p.Merged, p.Title, p.Labels, p.Reviewers, p.Body)
+		files := o.Files(p.Head)
+		fmt.Fprintln(&b, o.Message(p.Head), len(o.History(p.Head)), slices.Sorted(maps.Keys(files)), files["office.cedar"], files["cinch.yaml"])
+		var comments []string
+		for _, c := range slices.Concat(p.Comments, p.LineComments) {
+			comments = append(comments, fmt.Sprintln(c.Author, c.Path, c.Line, c.ReplyTo != 0, c.Body))
+		}
+		fmt.Fprintln(&b, slices.Sorted(slices.Values(comments)))
+	}
+	return runID.ReplaceAllString(b.String(), "")
+}
+
+func (o *office) reviews() (n int) {
+	for _, p := range o.Pulls() {
+		n += len(p.Reviews)
+	}
+	return n
+}
+
+// A rehearsal is an undisturbed run, and the way back to before it.
+type rehearsal struct {
+	*office
+	rewind  func()
+	calls   []githubtest.Exchange
+	want    string
+	reviews int
+}
+
+func rehearse(t *testing.T, scene func(*office)) rehearsal {
+	t.Parallel()
+	r := rehearsal{office: newOffice(t)}
+	scene(r.office)
+	r.rewind = r.server.Snapshot()
+	r.schedule()
+	r.calls, r.want, r.reviews = r.server.Exchanges(), r.state(), r.office.reviews()
+	if len(r.server.Writes()) < 2 {
+		t.Fatalf("the scene calls for no work: %q", r.server.Writes())
+	}
+	return r
+}
+
+// Each call fails in turn, before or after it takes effect, and with it all that follow, as when the runner dies.
+func TestTheNextRunFinishesAnInterruptedOne(t *testing.T) {
+	for name, scene := range fullRuns {
+		t.Run(name, func(t *testing.T) {
+			r := rehearse(t, scene)
+			for i, call := range r.calls {
+				for _, after := range []bool{false, true} {
+					r.rewind()
+					r.server.Intercept(func(n int, _ *http.Request) *githubtest.Fault {
+						if n <= i {
+							return nil
+						}
+						return &githubtest.Fault{Status: http.StatusBadGateway, After: after && n == i+1}
+					})
+					where := fmt.Sprintf("call %d, %s %s, after=%t", i+1, call.Method, call.Path, after)
+					if r.trySchedule() == nil {
+						t.Fatalf("%s: the run passed", where)
+					}
+					r.server.Intercept(nil)
+					if !slices.ContainsFunc(r.calls[:i+1], func(e githubtest.Exchange) bool { return e.Write }) {
+						// The next run has nothing to finish, and is the undisturbed one.
+						r.wroteNothing()
+						continue
+					}
+					r.schedule()
+					r.equal(where, r.state(), r.want)
+					r.equal(where+": reviews", r.office.reviews(), r.reviews)
+				}
+			}
+		})
+	}
+}
+
+// Each call fails just once: by a server error before it takes effect, or by a lost answer after.
+func TestARunRidesOutOneFault(t *testing.T) {
+	for name, scene := range fullRuns {
+		t.Run(name, func(t *testing.T) {
+			r := rehearse(t, scene)
+			for i, call := range r.calls {
+				faults := []githubtest.Fault{{Status: http.StatusServiceUnavailable}}
+				if call.Write {
+					faults = append(faults, githubtest.Fault{After: true})
+				}
+				for _, fault := range faults {
+					r.rewind()
+					r.server.Intercept(func(n int, _ *http.Request) *githubtest.Fault {
+						if n == i+1 {
+							return &fault
+						}
+						return nil
+					})
+					r.schedule()
+					where := fmt.Sprintf("call %d, %s %s, after=%t", i+1, call.Method, call.Path, fault.After)
+					r.equal(where, r.state(), r.want)
+					r.equal(where+": reviews", r.office.reviews(), r.reviews)
+				}
+			}
+		})
+	}
+}
+
+// during runs the schedule, and lets somebody else act just before its nth call.
+func (o *office) during(n int, act func()) error {
+	var done atomic.Bool
+	o.server.Intercept(func(call int, _ *http.Request) *githubtest.Fault {
+		if call == n && !done.Swap(true) {
+			act()
+		}
+		return nil
+	})
+	defer o.server.Intercept(nil)
+	return o.trySchedule()
+}
+
+func TestOverlappingRunsLeaveWhatOneWould(t *testing.T) {
+	for _, name := range []string{"opening", "updating", "closing"} {
+		t.Run(name, func(t *testing.T) {
+			r := rehearse(t, fullRuns[name])
+			for i, call := range r.calls {
+				r.rewind()
+				other := *r.office
+				var otherErr error
+				r.must(r.during(i+1, func() { otherErr = other.trySchedule() }))
+				other.must(otherErr)
+				where := fmt.Sprintf("another run before call %d, %s %s", i+1, call.Method, call.Path)
+				r.equal(where, r.state(), r.want)
+			}
+		})
+	}
+}
+
+func TestAPushAtAnyMomentIsNotLost(t *testing.T) {
+	r := rehearse(t, fullRuns["updating"])
+	for i := range r.calls {
+		r.rewind()
+		var theirs string
+		r.must(r.during(i+1, func() { theirs = r.Push("lee", botBranch, githubtest.Files{"notes.txt": "mine"}) }))
+		r.equal(fmt.Sprint("the head after a push before call ", i+1), r.Head(botBranch), theirs)
+	}
+}
+
+func TestAMergeAtAnyMomentLosesNoRejection(t *testing.T) {
+	r := rehearse(t, func(o *office) {
+		o.schedule()
+		o.say(1, "/cinch reject "+o.id("edit"))
+		o.Comment("kim", 1, "/cinch reject "+o.id("view"))
+	})
+	for i := range r.calls {
+		r.rewind()
+		r.must(r.during(i+1, func() { r.Merge("lee", 1) }))
+		r.schedule()
+		for _, p := range r.open() {
+			r.Merge("lee", p.Number)
+		}
+		where := fmt.Sprint("a merge before call ", i+1)
+		r.equal(where+": rejections", len(r.rejections(r.Head(trunk))), 2)
+		r.equal(where+": the clause on edit", r.clauses(r.Head(trunk))["edit"], "")
+	}
+}
+
+func TestARateLimitIsWaitedOutAndAnExpiredLinkRenewed(t *testing.T) {
+	o := newOffice(t)
+	o.server.SpoilDownloads(githubtest.LinkExpired, githubtest.CutShort)
+	var limited atomic.Bool
+	o.server.Intercept(func(_ int, r *http.Request) *githubtest.Fault {
+		if strings.HasSuffix(r.URL.Path, "/reviews") && !limited.Swap(true) {
+			return &githubtest.Fault{Status: http.StatusForbidden, Header: http.Header{"Retry-After": {"77"}}, Message: "You have exceeded a secondary rate limit."}
+		}
+		return nil
+	})
+	o.schedule()
+	o.proposes(1, looseRules...)
+	o.equal("waited as asked", slices.Contains(o.slept, 77*time.Second), true)
+	o.lacks(o.written(), githubtest.Signature, o.server.Token)
+}
