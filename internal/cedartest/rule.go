@@ -109,6 +109,14 @@ func (m model) newRule(d dice, forbid bool) rule {
 
 // loosen looks for a hidden condition that keeps some, and far from all, of what a permit allows.
 func (m model) loosen(d dice, r *rule) bool {
+	shared := func(a action) bool {
+		return slices.ContainsFunc(m.rules, func(other rule) bool {
+			return slices.ContainsFunc(other.actions, func(b action) bool { return a.uid == b.uid })
+		})
+	}
+	if (len(r.actions) > 1 || shared(r.actions[0])) && !d.oneIn(6) {
+		return false // broad rules that overlap hide each other's looseness
+	}
 	store := m.store()
 	matching := func(p *cedar.Policy, requests []cedar.Request) []cedar.Request {
 		alone := cedar.NewPolicySet()

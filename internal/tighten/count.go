@@ -17,8 +17,8 @@ import (
 // It takes a few seconds.
 const countingBudget = 6e9
 
-// mostCountedClasses bounds the classes of contexts that a count goes through.
-const mostCountedClasses = 256
+// fewestCountedClasses is how many classes of contexts a count goes through, whatever its budget.
+const fewestCountedClasses = 256
 
 // A narrowing keeps some of a row's principals, and reports whether any are left.
 type narrowing func(row grants.Bits, resource, context int32) bool
@@ -46,9 +46,11 @@ func count(ctx context.Context, sweeps []sweep, losses int, budget float64) (all
 		for _, test := range sw.tests {
 			cost += float64(test.Cost())
 		}
-		all.Exact = all.Exact && len(contexts) <= mostCountedClasses
-		contexts = spread(contexts, mostCountedClasses)
-		affordable := max(fewestRows, int(budget/float64(len(sweeps))/cost/float64(len(contexts))))
+		rows := budget / float64(len(sweeps)) / cost
+		classes := max(fewestCountedClasses, int(rows/float64(max(len(sw.reached), fewestRows))))
+		all.Exact = all.Exact && len(contexts) <= classes
+		contexts = spread(contexts, classes)
+		affordable := max(fewestRows, int(rows/float64(len(contexts))))
 		// Spread even where all are counted, so that the first examples differ.
 		sample := spread(sw.reached, affordable)
 		all.Exact = all.Exact && len(sample) == len(sw.reached)

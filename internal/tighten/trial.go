@@ -57,7 +57,9 @@ func (v *review) newTrials() [][]trial {
 		exclusive := func(at grants.Point, context int32) bool {
 			at.Context = context
 			own := p.test.At(at)
-			return (own == grants.Yes || own == grants.Unknown) && !slices.ContainsFunc(blockers, func(b *grants.Test) bool { return b.At(at) == grants.Yes })
+			// A context that names a missing entity leaves a clause unknown. Left open, it would earn the clause again.
+			passes := !slices.ContainsFunc(p.clauses, func(clause *grants.Test) bool { return clause.At(at) != grants.Yes })
+			return passes && (own == grants.Yes || own == grants.Unknown) && !slices.ContainsFunc(blockers, func(b *grants.Test) bool { return b.At(at) == grants.Yes })
 		}
 		for _, i := range v.probes[part] {
 			q := &p.requests[i]
