@@ -117,7 +117,7 @@ func (s *search) follow(c *Change, o *option, from func(*part) slice) {
 					}
 				} else if carrier := p.carrier(q); carrier != nil {
 					handed[carrier] += q.lines
-				} else if outcome == grants.Unknown {
+				} else if outcome == grants.Unknown || p.leftUnverified(i) {
 					c.Unverified += q.lines
 				} else if !q.kept() {
 					failing = append(failing, q.index)
@@ -132,6 +132,14 @@ func (s *search) follow(c *Change, o *option, from func(*part) slice) {
 			c.HandedOver = append(c.HandedOver, Handover{r.Rule, handed[r]})
 		}
 	}
+}
+
+// leftUnverified reports whether another rule carried a request until it gained a clause that cannot be checked on it.
+func (p *part) leftUnverified(i int32) bool {
+	at := p.requests[i].Point
+	return slices.ContainsFunc(p.parts, func(other *part) bool {
+		return other != p && other.initial.test.At(at) == grants.Yes && other.test.At(at) == grants.Unknown && slices.Contains(other.unsure, i)
+	})
 }
 
 func (s *search) newlyReads(o *option) (data []string) {

@@ -56,10 +56,7 @@ func (v *review) newTrials() [][]trial {
 		blockers := p.blockers()
 		exclusive := func(at grants.Point, context int32) bool {
 			at.Context = context
-			own := p.test.At(at)
-			// A context that names a missing entity leaves a clause unknown. Left open, it would earn the clause again.
-			passes := !slices.ContainsFunc(p.clauses, func(clause *grants.Test) bool { return clause.At(at) != grants.Yes })
-			return passes && (own == grants.Yes || own == grants.Unknown) && !slices.ContainsFunc(blockers, func(b *grants.Test) bool { return b.At(at) == grants.Yes })
+			return mayHold(p.test, at) && !slices.ContainsFunc(blockers, func(b *grants.Test) bool { return mayHold(b, at) })
 		}
 		for _, i := range v.probes[part] {
 			q := &p.requests[i]
@@ -83,10 +80,16 @@ func (v *review) newTrials() [][]trial {
 	return trials
 }
 
-// narrowed returns the trial with only the contexts in which a test holds.
+// mayHold gives a test the benefit of the doubt, so that a reference to a missing entity is never evidence.
+func mayHold(test *grants.Test, at grants.Point) bool {
+	outcome := test.At(at)
+	return outcome == grants.Yes || outcome == grants.Unknown
+}
+
+// narrowed returns the trial with only the contexts in which a test may hold.
 func (t trial) narrowed(test *grants.Test, usual []weighedContext) trial {
 	fails := func(context int32) bool {
-		return test.At(grants.Point{Principal: t.Principal, Resource: t.Resource, Context: context}) != grants.Yes
+		return !mayHold(test, grants.Point{Principal: t.Principal, Resource: t.Resource, Context: context})
 	}
 	for open := t.open; open != 0; open &= open - 1 {
 		if bit := bits.TrailingZeros64(open); fails(usual[bit].context) {
