@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -116,12 +117,19 @@ func readAtMost(name string, r io.Reader, limit int64) ([]byte, error) {
 	const pieceSize = 16 << 20
 	var pieces [][]byte
 	for size := int64(0); ; {
-		piece, err := io.ReadAll(io.LimitReader(r, pieceSize))
-		if size += int64(len(piece)); size > limit {
+		var piece bytes.Buffer
+		if size > 0 {
+			piece.Grow(pieceSize + bytes.MinRead)
+		}
+		n, err := piece.ReadFrom(io.LimitReader(r, pieceSize))
+		if err != nil {
+			return nil, err
+		}
+		if size += n; size > limit {
 			return nil, problem(name, fmt.Sprintf("is larger than the limit of %d MiB", limit>>20), "split it into several files")
 		}
-		if pieces = append(pieces, piece); err != nil || len(piece) < pieceSize {
-			return slices.Concat(pieces...), err
+		if pieces = append(pieces, piece.Bytes()); n < pieceSize {
+			return slices.Concat(pieces...), nil
 		}
 	}
 }
