@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"bytes"
 	"cmp"
 	"flag"
 	"fmt"
@@ -69,6 +70,17 @@ func inputs(check Check) string {
 		text += " or " + check.fallback
 	}
 	return text
+}
+
+func TestManualsIgnoreCommentsAllWork(t *testing.T) {
+	files := example(string(must(os.ReadFile("../../docs/lint.md"))), "Silencing a finding")
+	if findings := lintFiles(t, files).Findings; len(findings) > 0 {
+		t.Errorf("with the comments: %v", findings)
+	}
+	files["p.cedar"] = bytes.ReplaceAll(files["p.cedar"], []byte("cinch:ignore"), nil)
+	if findings := lintFiles(t, files).Findings; len(findings) != 2 {
+		t.Errorf("without the comments: %v", findings)
+	}
 }
 
 func TestListOfChecksIsCurrent(t *testing.T) {
