@@ -38,7 +38,7 @@ type Error struct {
 func (e *Error) Error() string {
 	var b strings.Builder
 	if e.File != "" {
-		b.WriteString(e.Position.String() + ": ")
+		b.WriteString(e.String() + ": ")
 	}
 	b.WriteString(e.Problem)
 	if e.Remedy != "" {

@@ -98,8 +98,8 @@ func (d *declarations) scanCedar() {
 	}
 }
 
-func (p *pass) flagAction(action types.EntityUID, format string, args ...any) *finding {
-	return p.flagFile(p.declarations.file, p.declarations.actions[action], format, args...)
+func (p *pass) flagAction(action types.EntityUID, format string, args ...any) {
+	p.flagFile(p.declarations.file, p.declarations.actions[action], format, args...)
 }
 
 func (p *pass) flagType(t types.EntityType, format string, args ...any) *finding {

@@ -30,15 +30,16 @@ func (l layout) clause(condition string) []string {
 	case l.fits(braced):
 		return []string{l.indent + "when", l.indent + braced}
 	default:
-		lines := append([]string{l.indent + "when", l.indent + "{"}, l.deeper().lines("", node, levelIf, "")...)
+		lines := append([]string{l.indent + "when", l.indent + "{"}, l.deeper().lines(node, levelIf, "")...)
 		return append(lines, l.indent+"}")
 	}
 }
 
-// lines lays out an expression between a prefix and a suffix, in parentheses if it binds less tightly than least.
-func (l layout) lines(prefix string, n ast.IsNode, least level, suffix string) []string {
+// lines lays out an expression before a suffix, in parentheses if it binds less tightly than least.
+func (l layout) lines(n ast.IsNode, least level, suffix string) []string {
+	prefix := ""
 	if levelOf(n) < least {
-		prefix, suffix = prefix+"(", ")"+suffix
+		prefix, suffix = "(", ")"+suffix
 	}
 	flat := prefix + Format(n) + suffix
 	if l.fits(flat) {
@@ -50,12 +51,12 @@ func (l layout) lines(prefix string, n ast.IsNode, least level, suffix string) [
 	switch n := n.(type) {
 	case ast.NodeTypeAnd, ast.NodeTypeOr:
 		pair, operator, binds := infix(n)
-		lines = append(inner.chain(pair.Left, operator, binds), inner.lines("", pair.Right, binds+1, suffix)...)
+		lines = append(inner.chain(pair.Left, operator, binds), inner.lines(pair.Right, binds+1, suffix)...)
 	case ast.NodeTypeIfThenElse:
 		lines = slices.Concat(
-			[]string{inner.indent + "if"}, inner.deeper().lines("", n.If, levelIf, ""),
-			[]string{inner.indent + "then"}, inner.deeper().lines("", n.Then, levelIf, ""),
-			[]string{inner.indent + "else"}, inner.deeper().lines("", n.Else, levelIf, suffix),
+			[]string{inner.indent + "if"}, inner.deeper().lines(n.If, levelIf, ""),
+			[]string{inner.indent + "then"}, inner.deeper().lines(n.Then, levelIf, ""),
+			[]string{inner.indent + "else"}, inner.deeper().lines(n.Else, levelIf, suffix),
 		)
 	default:
 		if lines = inner.set(n, suffix); lines == nil {
@@ -69,9 +70,9 @@ func (l layout) lines(prefix string, n ast.IsNode, least level, suffix string) [
 // chain puts each operand of a chain on a line of its own, with the operator after it.
 func (l layout) chain(n ast.IsNode, operator string, binds level) []string {
 	if pair, inner, _ := infix(n); inner == operator {
-		return append(l.chain(pair.Left, operator, binds), l.lines("", pair.Right, binds+1, " "+operator)...)
+		return append(l.chain(pair.Left, operator, binds), l.lines(pair.Right, binds+1, " "+operator)...)
 	}
-	return l.lines("", n, binds, " "+operator)
+	return l.lines(n, binds, " "+operator)
 }
 
 // set breaks "x in [a, b]" and "[a, b].contains(x)" into an element a line. It returns nil for other nodes.

@@ -63,7 +63,7 @@ func parseFile(file *File, count *int) ([]Problem, error) {
 		}
 	}
 	file.Rules, file.Comments = rules, p.lexer.comments
-	file.Quirks = append(p.lexer.quirks, p.strayQuirks...)
+	file.Quirks = slices.Concat(p.lexer.quirks, p.strayQuirks)
 	slices.SortFunc(file.Quirks, func(a, b Quirk) int { return cmp.Compare(a.Span.Start, b.Span.Start) })
 	for _, rule := range rules {
 		if id, _ := rule.Annotation("id"); id.Value != "" {
