@@ -61,7 +61,7 @@ func (r *run) lint(ctx context.Context) error {
 }
 
 func (r *run) reportOptions(s *config.Settings) report.Options {
-	o := report.Options{Redact: s.Redacts(r.public()), Name: s.Name, Version: r.Version}
+	o := report.Options{Redact: s.Redacts(r.public()), Name: s.Name, Version: r.Version, InAction: true}
 	if id := r.Getenv("GITHUB_RUN_ID"); id != "" {
 		o.RunURL = r.url("actions/runs/" + id)
 	}

@@ -3,11 +3,13 @@ package bot
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/github"
 )
 
@@ -98,5 +100,9 @@ func (r *run) push(ctx context.Context, branch string, from tip, to revision, ex
 	if err != nil {
 		return "", err
 	}
-	return commit, r.repo.MoveBranch(ctx, branch, from.sha, commit)
+	err = r.repo.MoveBranch(ctx, branch, from.sha, commit)
+	if e, ok := errors.AsType[*diag.Error](err); ok && github.Invalid(err) {
+		e.Remedy = "set the input branch to a name that is free and that no rule protects; a branch a/b cannot exist beside a branch a"
+	}
+	return commit, err
 }

@@ -91,12 +91,21 @@ func rehearse(t *testing.T, scene func(*office)) rehearsal {
 	return r
 }
 
+// moments yields each call with its index; under -short, as for the race detector, only the writes.
+func (r rehearsal) moments(yield func(int, githubtest.Exchange) bool) {
+	for i, call := range r.calls {
+		if (call.Write || !testing.Short()) && !yield(i, call) {
+			return
+		}
+	}
+}
+
 // Each call fails in turn, before or after it takes effect, and with it all that follow, as when the runner dies.
 func TestTheNextRunFinishesAnInterruptedOne(t *testing.T) {
 	for name, scene := range fullRuns {
 		t.Run(name, func(t *testing.T) {
 			r := rehearse(t, scene)
-			for i, call := range r.calls {
+			for i, call := range r.moments {
 				for _, after := range []bool{false, true} {
 					r.rewind()
 					r.server.Intercept(func(n int, _ *http.Request) *githubtest.Fault {
@@ -129,7 +138,7 @@ func TestARunRidesOutOneFault(t *testing.T) {
 	for name, scene := range fullRuns {
 		t.Run(name, func(t *testing.T) {
 			r := rehearse(t, scene)
-			for i, call := range r.calls {
+			for i, call := range r.moments {
 				faults := []githubtest.Fault{{Status: http.StatusServiceUnavailable}}
 				if call.Write {
 					faults = append(faults, githubtest.Fault{After: true})
@@ -169,7 +178,7 @@ func TestOverlappingRunsLeaveWhatOneWould(t *testing.T) {
 	for _, name := range []string{"opening", "updating", "closing"} {
 		t.Run(name, func(t *testing.T) {
 			r := rehearse(t, fullRuns[name])
-			for i, call := range r.calls {
+			for i, call := range r.moments {
 				r.rewind()
 				other := *r.office
 				var otherErr error
@@ -184,7 +193,7 @@ func TestOverlappingRunsLeaveWhatOneWould(t *testing.T) {
 
 func TestAPushAtAnyMomentIsNotLost(t *testing.T) {
 	r := rehearse(t, fullRuns["updating"])
-	for i := range r.calls {
+	for i := range r.moments {
 		r.rewind()
 		var theirs string
 		r.must(r.during(i+1, func() { theirs = r.Push("lee", botBranch, githubtest.Files{"notes.txt": "mine"}) }))
@@ -198,7 +207,7 @@ func TestAMergeAtAnyMomentLosesNoRejection(t *testing.T) {
 		o.say(1, "/cinch reject "+o.id("edit"))
 		o.Comment("kim", 1, "/cinch reject "+o.id("view"))
 	})
-	for i := range r.calls {
+	for i := range r.moments {
 		r.rewind()
 		r.must(r.during(i+1, func() { r.Merge("lee", 1) }))
 		r.schedule()
@@ -225,4 +234,20 @@ func TestARateLimitIsWaitedOutAndAnExpiredLinkRenewed(t *testing.T) {
 	o.proposes(1, looseRules...)
 	o.equal("waited as asked", slices.Contains(o.slept, 77*time.Second), true)
 	o.lacks(o.written(), githubtest.Signature, o.server.Token)
+}
+
+// Just after a push, GitHub may not yet know the pull request, or may hold comments against its old diff.
+func TestADiffThatLagsIsWaitedFor(t *testing.T) {
+	for path, status := range map[string]int{"/files": http.StatusNotFound, "/reviews": http.StatusUnprocessableEntity} {
+		o := newOffice(t)
+		var lagged atomic.Bool
+		o.server.Intercept(func(_ int, r *http.Request) *githubtest.Fault {
+			if strings.HasSuffix(r.URL.Path, path) && !lagged.Swap(true) {
+				return &githubtest.Fault{Status: status}
+			}
+			return nil
+		})
+		o.schedule()
+		o.proposes(1, looseRules...)
+	}
 }

@@ -68,7 +68,7 @@ func (o *office) inert() {
 		}
 		for line := range strings.Lines(p.Body) {
 			if strings.HasPrefix(line, "| ") && strings.Contains(line, "🟥") {
-				o.equal("the cells of "+line, strings.Count(line, "|"), 5)
+				o.equal("the cells of "+line, strings.Count(line, "|"), 4)
 			}
 		}
 	}

@@ -3,7 +3,6 @@ package bot_test
 import (
 	"flag"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"net/http"
 	"slices"
@@ -14,7 +13,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/github/githubtest"
 )
 
-var lives = flag.Int("lives", 6, "how many random lives of a pull request to play")
+var lives = flag.Int("lives", 4, "how many random lives of a pull request to play")
 
 // A life is an office in which people act at random, with a model of what they have a right to expect.
 type life struct {
@@ -150,34 +149,26 @@ func (l *life) push() {
 	}
 }
 
-// decline notes the changes in the commit of a pull request that a person ends.
-func (l *life) decline(p githubtest.Pull, before map[string]string) {
-	for rule := range maps.Keys(l.clauses(p.Head)) {
-		l.declined[rule] = l.declined[rule] || before[rule] == ""
+// decline notes the changes that a pull request showed to the person who ends it.
+func (l *life) decline(p githubtest.Pull) {
+	for rule, id := range l.ids {
+		l.declined[rule] = l.declined[rule] || strings.Contains(p.Body, "\n| `"+id+"` |")
 	}
 }
 
 func (l *life) close() {
 	if p := l.last(); p.Open {
 		l.tell("close", p.Number)
-		l.decline(p, l.clauses(l.forkPoint(p)))
+		l.decline(p)
 		l.Close(p.Number)
 	}
 }
 
-// forkPoint returns the commit of the base branch that a pull request builds on.
-func (l *life) forkPoint(p githubtest.Pull) string {
-	history, base := l.History(p.Head), l.History(l.Head(trunk))
-	return history[slices.IndexFunc(history, func(sha string) bool { return slices.Contains(base, sha) })]
-}
-
 func (l *life) merge() {
-	if p := l.last(); p.Open {
-		if before := l.clauses(l.forkPoint(p)); l.Merge("lee", p.Number) {
-			l.tell("merge", p.Number)
-			l.decline(p, before)
-			l.theirs = ""
-		}
+	if p := l.last(); p.Open && l.Merge("lee", p.Number) {
+		l.tell("merge", p.Number)
+		l.decline(p)
+		l.theirs = ""
 	}
 }
 

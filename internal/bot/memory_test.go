@@ -108,6 +108,7 @@ func TestClosedChangesStayAwayUntilSomebodyAsks(t *testing.T) {
 	o.Close(1)
 	o.settled()
 	o.has(o.job.Summary(), "closed in #1")
+	o.has(o.log, "view was left alone: its changes were closed")
 	o.Push("lee", trunk, githubtest.Files{"office.cedar": "// Every line moves.\n" + o.Files(o.Head(trunk))["office.cedar"]})
 	o.upload(logLine(31, 0, "view", 2))
 	o.SetBranch(botBranch, "")
@@ -260,4 +261,14 @@ func TestANewerVersionsPullRequestIsLeftAlone(t *testing.T) {
 	o := proposedOffice(t)
 	o.EditPull(1, "Tighten", strings.Replace(o.Pull(1).Body, "cinch v1", "cinch v2", 1))
 	o.fails("newer cinch")
+}
+
+func TestACommandInTheClosingRunDeclinesNothing(t *testing.T) {
+	o := proposedOffice(t)
+	across := o.upload(acrossTeams(looseRules...))
+	o.has(o.say(1, "/cinch accept "+o.id("view")), "Could not add")
+	o.equal("open", len(o.open()), 0)
+	o.DeleteArtifact(across)
+	o.schedule()
+	o.proposes(2, looseRules...)
 }

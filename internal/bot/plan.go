@@ -65,7 +65,15 @@ func (r *run) planWith(ctx context.Context, t *target, h *history, current []pro
 	if err := p.search(ctx, &request); err != nil || !p.withhold(&request) {
 		return p, err
 	}
-	return p, p.search(ctx, &request)
+	if err := p.search(ctx, &request); err != nil {
+		return nil, err
+	}
+	for i, use := range p.Rules {
+		if !request.Only(use.Rule) {
+			p.Rules[i].Skipped = "its changes were closed or reverted"
+		}
+	}
+	return p, nil
 }
 
 // search tightens, and takes back each acceptance that now gives up more than the person agreed to.

@@ -1,7 +1,6 @@
 package bot
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,9 +8,7 @@ import (
 	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
-	"github.com/cedar-cinch/cinch/internal/english"
 	"github.com/cedar-cinch/cinch/internal/github"
-	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/report"
 )
 
@@ -150,7 +147,8 @@ func (r *run) offer(ctx context.Context, p *plan, at tip) error {
 		Title: report.PullRequestTitle(p.Tightening, options), Changes: proposals(p.Changes), Suggestions: proposals(p.Suggestions),
 		Decisions: p.decisions(true),
 	}
-	if p.pull == nil {
+	opened := p.pull == nil
+	if opened {
 		err = r.open(ctx, p, s)
 	} else if err = r.retractNotices(ctx, p.pull); err == nil {
 		err = r.update(ctx, p, s, head)
@@ -161,7 +159,7 @@ func (r *run) offer(ctx context.Context, p *plan, at tip) error {
 	if err != nil {
 		return err
 	}
-	return r.commentOnChanges(ctx, p, head)
+	return r.commentOnChanges(ctx, p, head, opened || head != at.sha)
 }
 
 // describe returns cinch's text for a body that is to hold a state.
@@ -254,55 +252,4 @@ func (r *run) announce(ctx context.Context, p *plan) error {
 	s := open.state
 	s.Unannounced = false
 	return r.edit(ctx, p, open, s, github.Edit{}, open.body.text)
-}
-
-// commentOnChanges keeps a review comment on each added clause.
-func (r *run) commentOnChanges(ctx context.Context, p *plan, head string) error {
-	options := r.reportOptions(p.target.Settings)
-	v := review{
-		number: p.pull.Number, commit: head, kind: kindChange, set: options.Name,
-		intro:   "Each added condition has a comment with what it removes, and the evidence.",
-		retired: "This condition is no longer part of the pull request.",
-	}
-	ends, err := clauseEnds(p.Files)
-	if err != nil {
-		return err
-	}
-	for _, c := range p.Changes {
-		t := thread{key: c.ID, data: pack(proposalOf(c))}
-		if t.Path, _, err = p.target.tree.Destination(c.Rule.File.Path); err != nil {
-			return err
-		}
-		options.Budget = marker{kind: v.kind, set: v.set, key: t.key, data: t.data}.budget()
-		t.Line, t.Body = ends[c.ID], report.ChangeComment(p.Tightening, c, options)
-		v.threads = append(v.threads, t)
-	}
-	// The list is read again, so that a thread which has just got a reply is not deleted.
-	existing, err := r.repo.LineComments(ctx, v.number)
-	if err != nil {
-		return err
-	}
-	unplaced, err := r.syncThreads(ctx, v, existing)
-	if len(unplaced) > 0 {
-		r.info("GitHub's diff has no place for the comments on " + english.Count(len(unplaced), "change") + ". The description has their details.")
-	}
-	return err
-}
-
-// clauseEnds returns the last line of each of cinch's clauses, by id. GitHub shows a comment below the lines that
-// lead up to its own, and this one stays the same when the counts above it are renewed.
-func clauseEnds(files []policy.Rewrite) (map[string]int, error) {
-	ends := map[string]int{}
-	for _, f := range files {
-		set, err := policy.Parse([]policy.Source{{Path: f.File.Path, Data: f.Data}}, nil)
-		if err != nil {
-			return nil, err
-		}
-		for _, rule := range set.Rules {
-			for _, added := range rule.Added {
-				ends[added.ID] = 1 + bytes.Count(f.Text[:added.Span.End], []byte("\n"))
-			}
-		}
-	}
-	return ends, nil
 }

@@ -103,6 +103,10 @@ func (r *run) attempt(ctx context.Context, t *target) (*plan, error) {
 	if now.fingerprint() != h.fingerprint() {
 		return p, errOvertaken
 	}
+	// The requests are the same, but their pull requests must be those that publish edits.
+	for i := range p.rulings {
+		p.rulings[i].request = now.requests[i]
+	}
 	return p, r.publish(ctx, p, now)
 }
 
@@ -171,9 +175,8 @@ func (r *run) showPlan(p *plan) error {
 	case p.pull != nil:
 		r.summarize(fmt.Sprintf("**Pull request:** [#%d](%s)\n", p.pull.Number, p.pull.URL))
 	}
-	err := r.show(modeTighten, p.target.Settings, func(w io.Writer, o report.Options) error { return report.Tighten(w, p.Tightening, o) })
 	for _, notice := range p.notices() {
 		r.summarize(notice)
 	}
-	return err
+	return r.show(modeTighten, p.target.Settings, func(w io.Writer, o report.Options) error { return report.Tighten(w, p.Tightening, o) })
 }

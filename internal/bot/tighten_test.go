@@ -40,6 +40,7 @@ func TestTheFirstRunOpensOnePullRequestWithOneReview(t *testing.T) {
 	o.must(json.Unmarshal(data, &report))
 	o.equal("the first change of the report", report.Changes[0].ID, o.id("copy"))
 	o.has(o.job.Summary(), "[#1](", "5 changes remove")
+	o.lacks(o.log, "--write")
 	o.settled()
 }
 
@@ -231,6 +232,8 @@ func TestABranchThatWasNeverOursIsLeftAlone(t *testing.T) {
 	o.fails("holds commits that are not cinch's", "input branch")
 	o.inputs["branch"] = trunk
 	o.fails("main is not a branch that cinch may rewrite")
+	o.inputs["branch"] = "cinch"
+	o.has(fmt.Sprint(o.trySchedule()), "cannot push to the branch cinch", "set the input branch")
 	o.inputs["branch"] = "bots/cinch"
 	o.schedule()
 	o.equal("branch", o.proposes(1, looseRules...).Branch, "bots/cinch")

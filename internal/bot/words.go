@@ -85,7 +85,7 @@ func (p *plan) answerTo(g ruling, budget int) string {
 			lines = append(lines, p.effect(d))
 		}
 	}
-	text := "On the [command](" + g.URL + ") of " + safetext.Markdown(g.Author) + ":\n\n"
+	text := "In answer to [" + safetext.Markdown(g.Author) + "'s comment](" + g.URL + "):\n\n"
 	const forTheRest = 1000
 	text += bullets(lines, budget-len(text)-forTheRest)
 	switch {

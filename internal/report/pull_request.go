@@ -39,7 +39,10 @@ func PullRequestTitle(t *workspace.Tightening, o Options) string {
 func CommitMessage(t *workspace.Tightening, o Options) string {
 	var b strings.Builder
 	b.WriteString(PullRequestTitle(t, o) + "\n")
-	if len(t.Changes) > 0 {
+	switch {
+	case t.Replay.GivenUp > 0:
+		b.WriteString("\nThe added conditions remove unused access, and give up some logged requests.\n\n")
+	case len(t.Changes) > 0:
 		b.WriteString("\nEach added condition removes access that the logs show no need for.\n\n")
 	}
 	for _, c := range t.Changes {

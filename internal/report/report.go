@@ -41,6 +41,8 @@ type Options struct {
 	Dir string
 	// Budget is the most bytes that Markdown may take, or 0 for no limit. Whole items give way.
 	Budget int
+	// InAction leaves out advice on flags, which the reader of a job's log cannot add.
+	InAction bool
 	// RunURL is where a reader finds what did not fit.
 	RunURL string
 }

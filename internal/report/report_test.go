@@ -166,7 +166,7 @@ func TestManyChangesDoNotCrowdOutTheRest(t *testing.T) {
 	outcome := newFixture(t, "", "").tightening()
 	outcome.Changes = slices.Repeat(outcome.Changes, changes)
 	body := report.PullRequestBody(outcome, nil, nil, report.Options{Budget: budget, RunURL: "https://example.com/run"})
-	rows := strings.Count(body, "\n| read<br>")
+	rows := strings.Count(body, " | <b>read</b>")
 	if len(body) > budget || rows < 50 {
 		t.Errorf("%d rows in %d bytes", rows, len(body))
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/english"
@@ -38,10 +39,11 @@ func (v *tightening) addBody(d *document, howToAccept string) {
 	})})
 	d.add(section{
 		rank: essential, noun: "change", items: each(v.Changes, changeRow),
-		open: row("Rule and id", "Added condition", "Its grants", "Removed") + row("---", "---", "---", "--:"),
+		open: row("Id", "Rule and added condition", "Grants removed") + row("---", ":--", ":--"),
 		close: "\n<sub>" + squares[0] + " used &nbsp; " + squares[1] + " unused but kept &nbsp; " + squares[2] +
 			" removed. " + grantMeans + "</sub>\n",
 	})
+	d.paragraph(important, newlyRead(v.Changes))
 	d.coverage(v.log)
 	d.add(folded(useful, "explanation", "Who loses what, and the evidence", "", each(v.Changes, changeDetails)))
 
@@ -73,11 +75,29 @@ func suggestionsSummary(suggestions []tighten.Change) string {
 	return summary
 }
 
+// newlyRead names what no replay can check: that the application passes the data which the conditions read.
+func newlyRead(changes []tighten.Change) string {
+	const most = 8
+	var data []string
+	for _, c := range changes {
+		data = append(data, c.NewlyReads...)
+	}
+	data = slices.Compact(slices.Sorted(slices.Values(data)))
+	if len(data) == 0 {
+		return ""
+	}
+	names := each(first(data, most), markdown.name)
+	if len(data) > most {
+		names = append(names, english.Number(len(data)-most)+" more")
+	}
+	return "**Check before you merge** that the application passes what these rules newly read: " + list(names) + "."
+}
+
 func changeRow(c tighten.Change) string {
 	removed := "unknown"
 	if r := c.Removed; r.Of > 0 {
-		removed = "**" + percent(r.Grants, r.Of) + "**<br>" +
-			strings.ReplaceAll(about(r.Exact)+english.Number(r.Grants)+" of "+english.Number(r.Of), " ", "&nbsp;")
+		removed = markdownBar(splitOf(c)) + "<br>" + strings.ReplaceAll(
+			"**"+percent(r.Grants, r.Of)+"**, "+about(r.Exact)+english.Number(r.Grants)+" of "+english.Number(r.Of), " ", "&nbsp;")
 	}
 	var remarks []string
 	if c.Accepted {
@@ -91,9 +111,15 @@ func changeRow(c tighten.Change) string {
 	if c.Failing.Count > 0 {
 		remarks = append(remarks, "⚠️ gives up "+english.Count(c.Failing.Count, "logged request"))
 	}
-	id := strings.TrimSpace(markdown.code(c.ID) + " " + strings.Join(remarks, ", "))
-	return row(safetext.Markdown(clip(c.Rule.Name, longestName))+"<br>"+id,
-		markdown.code(c.Condition), markdownBar(splitOf(c)), removed)
+	rule := "<b>" + safetext.Markdown(clip(c.Rule.Name, longestName)) + "</b>"
+	if len(remarks) > 0 {
+		rule += " (" + strings.Join(remarks, ", ") + ")"
+	}
+	rule += "<br>" + markdown.code(c.Condition)
+	if len(c.Removed.Examples) > 0 {
+		rule += "<br><sub>Now denies, for example, " + markdown.request(c.Removed.Examples[0]) + "</sub>"
+	}
+	return row(markdown.code(c.ID), rule, removed)
 }
 
 func changeDetails(c tighten.Change) string {

@@ -62,6 +62,9 @@ func (p *page) proposal(indent string, c tighten.Change) {
 }
 
 func (v *tightening) nextSteps(p *page) {
+	if v.options.InAction {
+		return
+	}
 	var steps []string
 	switch n := len(v.Changes); {
 	case n > 0 && v.written:
