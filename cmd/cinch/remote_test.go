@@ -20,6 +20,7 @@ import (
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/cedar-cinch/cinch/internal/github/githubtest"
 	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
@@ -81,6 +82,22 @@ func TestHTTP(t *testing.T) {
 	}))
 	t.Cleanup(server.Close)
 	runRemote(t, "http", "HOST="+server.Listener.Addr().String(), "GITHUB_TOKEN=github-token")
+}
+
+func TestArtifacts(t *testing.T) {
+	s := githubtest.New(t)
+	log := string(exampleFile(t, "logs/2026-09.jsonl"))
+	half := strings.Index(log, `{"time":"2026-09-16`)
+	for _, a := range []githubtest.Artifact{
+		{Name: "log-1", Files: map[string]string{"access.jsonl": log[:half]}},
+		{Name: "log-2", Files: map[string]string{"access.jsonl.gz": string(gzipped(t, []byte(log[half:]))), "README.md": "September"}},
+		{Name: "log-3", Files: map[string]string{"access.jsonl": `{"principal":`}, Fork: true},
+		{Name: "entities", Files: map[string]string{"entities.json": "[]"}, Created: time.Now().AddDate(0, 0, -2)},
+		{Name: "entities", Files: map[string]string{"entities.json": string(exampleFile(t, "entities.json"))}, Created: time.Now()},
+	} {
+		s.Repo.AddArtifact(a)
+	}
+	runRemote(t, "artifacts", "GITHUB_API_URL="+s.URL, "GITHUB_TOKEN="+s.Token, "FROM="+s.Repo.FullName)
 }
 
 func runRemote(t *testing.T, script string, variables ...string) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/config"
 	"github.com/cedar-cinch/cinch/internal/report"
+	"github.com/cedar-cinch/cinch/internal/safetext"
 	"github.com/cedar-cinch/cinch/internal/workspace"
 )
 
@@ -44,6 +45,11 @@ the logs against it.`,
 				return err
 			}
 			outcome.Written = true
+		}
+		if w.Settings.Format == "diff" { // a patch has no place for them
+			for _, note := range outcome.Notes {
+				a.say(safetext.Terminal(note))
+			}
 		}
 		return report.Tighten(a.stdout, outcome, a.reportOptions(w))
 	}

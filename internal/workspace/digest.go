@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/policy"
@@ -43,9 +44,19 @@ func (w *Workspace) Digest(ctx context.Context, out io.Writer) (*accesslog.Log, 
 	if err != nil {
 		return nil, err
 	}
-	log, err := reader.Log()
-	if err != nil || out == nil {
-		return log, err
+	log, err := w.finishLog(reader)
+	if err != nil {
+		return nil, err
+	}
+	if len(log.Dropped) > 0 {
+		var fields []string
+		for _, path := range log.Dropped {
+			fields = append(fields, "context."+strings.Join(path, "."))
+		}
+		w.note("No rule reads " + listing(fields) + ", which cinch leaves out as ids, times, secrets or values that Cedar lacks.")
+	}
+	if log.Summary.Notes = w.Notes(); out == nil {
+		return log, nil
 	}
 	return log, reader.WriteDigest(out)
 }
