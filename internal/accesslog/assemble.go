@@ -127,7 +127,8 @@ func (l *Log) mergeRequests() {
 		return cmp.Or(cmp.Compare(a.Context, b.Context), cmp.Compare(a.Entities, b.Entities), compareDecisions(a.Allowed, b.Allowed))
 	}
 	requests, kept := l.Requests, 0
-	for start, end := 0, 0; start < len(requests); start = end {
+	var end int
+	for start := 0; start < len(requests); start = end {
 		first := requests[start]
 		for end = start + 1; end < len(requests); end++ {
 			if q := &requests[end]; q.Resource != first.Resource || q.Principal != first.Principal || q.Action != first.Action {

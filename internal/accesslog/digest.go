@@ -34,7 +34,8 @@ func (r *Reader) WriteDigest(w io.Writer) error {
 	}
 	places := r.total.Order(rank)
 	var spans []format.Span
-	for start, end := 0, 0; start < len(places); start = end {
+	var end int
+	for start := 0; start < len(places); start = end {
 		first := places[start]
 		for end = start + 1; end < len(places); end++ {
 			if p := places[end]; p.Resource != first.Resource || p.Principal != first.Principal || p.Action != first.Action {

@@ -115,7 +115,7 @@ func (s *splitter) fill(size int) error {
 	for !s.ended && len(s.buffer) < size {
 		n, err := s.in.Read(s.buffer[len(s.buffer):size])
 		s.buffer = s.buffer[:len(s.buffer)+n]
-		if s.ended = err == io.EOF; err != nil && !s.ended { //nolint:errorlint // a wrapped EOF is a source cut short
+		if s.ended = err == io.EOF; err != nil && !s.ended { // a wrapped EOF is a source cut short
 			return readError(s.name, err)
 		}
 	}
