@@ -27,7 +27,7 @@ func (s *search) result(ctx context.Context) (*Result, error) {
 		defer task.Add(1)
 		if i == 0 {
 			result.Total = s.countTotal(ctx, forTotal*countingBudget)
-			result.Stale, result.Replay, result.Silent = s.stale(), s.replayed(), s.silentCohorts()
+			result.Stale, result.Replay, result.Silent = s.stale(), s.replayed(), s.cohorts
 			return
 		}
 		result.Rules[i-1], changes[i-1] = s.account(ctx, s.rules[i-1], (1-forTotal)*countingBudget/float64(len(s.rules)))

@@ -16,15 +16,16 @@ const (
 	mostCohorts = 10
 )
 
-// silentCohorts finds groups of entities that the log may not cover.
-func (s *search) silentCohorts() (cohorts []Cohort) {
-	done := map[*grants.Domain]bool{}
+// findSilentCohorts finds groups of entities that the log may not cover.
+func (s *search) findSilentCohorts() {
+	var cohorts []Cohort
+	s.unheard = map[*grants.Domain]grants.Bits{}
 	for _, t := range s.traffic {
 		for root, d := range []*grants.Domain{candidate.Principal: t.principals, candidate.Resource: t.resources} {
-			if done[d] || len(t.requests) == 0 {
+			if s.unheard[d] != nil || len(t.requests) == 0 {
 				continue
 			}
-			done[d] = true
+			s.unheard[d] = grants.NewBits(d.Listed)
 			for _, term := range s.generator.For(t.Shape).Terms(candidate.Root(root)) {
 				if term.Parent != nil && term.Owner().Parent == nil {
 					cohorts = append(cohorts, s.silentValues(d, term)...)
@@ -33,7 +34,7 @@ func (s *search) silentCohorts() (cohorts []Cohort) {
 		}
 	}
 	slices.SortStableFunc(cohorts, func(a, b Cohort) int { return cmp.Compare(b.Entities, a.Entities) })
-	return cohorts[:min(len(cohorts), mostCohorts)]
+	s.cohorts = cohorts[:min(len(cohorts), mostCohorts)]
 }
 
 func (s *search) silentValues(d *grants.Domain, term *candidate.Term) (cohorts []Cohort) {
@@ -41,18 +42,47 @@ func (s *search) silentValues(d *grants.Domain, term *candidate.Term) (cohorts [
 	if len(labels) == 0 {
 		return nil
 	}
-	members, seen := make([]int, len(term.Column.Cells)), make([]int, len(term.Column.Cells))
-	for i := range int32(d.Listed) {
-		if members[term.Column.Code(i)]++; s.seen[d].Has(i) {
-			seen[term.Column.Code(i)]++
-		}
-	}
-	seenInAll := s.seen[d].Count()
+	members, seen := s.census(d, term.Column)
+	seenInAll, silent := s.seen[d].Count(), make([]bool, len(members))
 	for code, cell := range term.Column.Cells {
 		n := members[code]
 		if seen[code] == 0 && slices.Contains(labels, cell.Value) && evidence.Draws(float64(d.Listed-n), float64(n), float64(seenInAll)) >= cohortBits {
 			cohorts = append(cohorts, Cohort{Type: d.UID(0).Type, Attribute: term.Name, Value: policy.FormatValue(cell.Value), Entities: n})
+			silent[code] = true
+		}
+	}
+	for i := range int32(d.Listed) {
+		if silent[term.Column.Code(i)] {
+			s.unheard[d].Set(i)
 		}
 	}
 	return cohorts
+}
+
+// census counts, for each of a column's values, the entities that have it and those of them in the log.
+func (s *search) census(d *grants.Domain, column *grants.Column) (members, seen []int) {
+	members, seen = make([]int, len(column.Cells)), make([]int, len(column.Cells))
+	for i := range int32(d.Listed) {
+		if members[column.Code(i)]++; s.seen[d].Has(i) {
+			seen[column.Code(i)]++
+		}
+	}
+	return members, seen
+}
+
+// coverage returns, for a condition on one of the principal's own attributes, the chance that the log covers
+// a principal which is not in it: the share of those with the same value that are.
+func (s *search) coverage(c *candidate.Candidate, d *grants.Domain, grammar *candidate.Grammar) func(int32) float64 {
+	if evidence.X("COV", 1) == 0 || !c.ReadsOnly(candidate.Principal) || len(c.Terms) > 1 || c.Terms[0].Parent == nil || c.UnitOf(candidate.Principal).Parent != nil {
+		return nil
+	}
+	column := grammar.Term(c.Terms[0]).Column
+	members, seen := s.census(d, column)
+	return func(principal int32) float64 {
+		if s.unheard[d].Has(principal) {
+			return 0
+		}
+		code := column.Code(principal)
+		return float64(seen[code]) / float64(members[code])
+	}
 }

@@ -7,13 +7,14 @@ import (
 	"slices"
 
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
+	"github.com/cedar-cinch/cinch/internal/tighten/evidence"
 )
 
 // mostOptions is how many of a rule's conditions are judged. The rest have less evidence than all of these.
 const mostOptions = 24
 
 // mostDoubt is the highest odds, against a condition, that a rival which keeps more is the right one.
-var mostDoubt = 0.5
+var mostDoubt = evidence.X("DOUBT", 0.25)
 
 // judge finds a reason to hold back, if there is one, for each option down to the first that has none.
 func (v *review) judge(ctx context.Context, options []*option) []*option {

@@ -27,6 +27,7 @@ const (
 
 func (v *review) newView() *view {
 	w := &view{search: v.search, rule: v.rule, sheets: map[string][]partSheet{}, trials: sync.OnceValue(v.newTrials)}
+	w.elsewhere = v.activityElsewhere()
 	samples := map[*grants.Domain][]evidence.Row{}
 	for i, p := range v.rule.parts {
 		if len(v.exclusive[i]) == 0 || p.principals.Listed == 0 {
@@ -36,10 +37,32 @@ func (v *review) newView() *view {
 			var sampled bool
 			samples[p.resources], sampled = v.sampleResources(p.resources, max(fewestRows, mostGrantsInView/p.principals.Listed/len(v.rule.parts)))
 			w.sampled = w.sampled || sampled
+			for i, row := range samples[p.resources] {
+				samples[p.resources][i].Elsewhere = w.elsewhere[p.resources][row.Resource]
+			}
 		}
 		w.layers = append(w.layers, v.layersOf(i, samples[p.resources])...)
 	}
 	return w
+}
+
+func (v *review) activityElsewhere() map[*grants.Domain][]int32 {
+	counts := map[*grants.Domain][]int32{}
+	for part, p := range v.rule.parts {
+		for _, d := range []*grants.Domain{p.principals, p.resources} {
+			if counts[d] == nil {
+				counts[d] = slices.Clone(v.activity[d])
+			}
+		}
+		principals, resources := counts[p.principals], counts[p.resources]
+		for _, i := range v.exclusive[part] {
+			if q := &p.requests[i]; !q.kept() {
+				principals[p.principals.Canonical(q.Principal)]--
+				resources[p.resources.Canonical(q.Resource)]--
+			}
+		}
+	}
+	return counts
 }
 
 // sampleResources returns empty rows for the resources that the rule reaches: at most n each of those that

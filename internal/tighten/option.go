@@ -21,9 +21,10 @@ type option struct {
 	// tests is parallel to the rule's parts, and nil where the condition passes them by.
 	tests []*grants.Test
 
-	price  float64
-	weight weight
-	fit    fit
+	// price is what the search takes off the evidence, less what other rules have corroborated.
+	price, corroborated float64
+	weight              weight
+	fit                 fit
 	// held says why it may not be added, if it may not.
 	held *hold
 	// unusable says that the reason is no mark against conditions that resemble it.

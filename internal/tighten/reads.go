@@ -3,12 +3,10 @@ package tighten
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
 	"github.com/cedar-cinch/cinch/internal/policy"
-	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
 // reads lists the data that expressions look at.
@@ -95,64 +93,4 @@ func (r reads) entityBeyond(already reads) string {
 		}
 	}
 	return ""
-}
-
-// A vocabulary is what a policy's authors wrote. They tend to forget a test that they make elsewhere.
-type vocabulary struct {
-	tests, attributes map[string]bool
-}
-
-func newVocabulary(rules []*policy.Rule) vocabulary {
-	v := vocabulary{tests: map[string]bool{}, attributes: map[string]bool{}}
-	var add func(ast.IsNode)
-	add = func(n ast.IsNode) {
-		switch n.(type) {
-		case ast.NodeTypeAnd, ast.NodeTypeOr, ast.NodeTypeNot, ast.NodeTypeIfThenElse:
-			for _, operand := range policy.Operands(n) {
-				add(operand)
-			}
-		case ast.NodeTypeHas, ast.NodeTypeHasTag:
-		default:
-			v.tests[policy.Format(n)] = true
-			for path := range readsOf(n).attributes {
-				v.attributes[path] = true
-			}
-		}
-	}
-	for _, r := range rules {
-		for _, conjunct := range writtenConjuncts(r) {
-			add(conjunct)
-		}
-	}
-	return v
-}
-
-// What makes a condition more likely to be the one that its author meant, in bits.
-var (
-	forKnownTest       = 2.0
-	forKnownAttributes = 1.0
-	forHintInName      = 0.5
-)
-
-// familiarity returns the bits to take off a candidate's price on one rule.
-func (v vocabulary) familiarity(c *candidate.Candidate, r *rule) (bits float64) {
-	if len(c.Terms) == 0 {
-		return 0
-	}
-	if v.tests[policy.Format(c.Core)] {
-		bits += forKnownTest
-	}
-	if !slices.ContainsFunc(c.Terms, func(t *candidate.Term) bool { return t.Parent != nil && !v.attributes[t.Text] }) {
-		bits += forKnownAttributes
-	}
-	if id, ok := r.Annotation("id"); ok {
-		names := make([]string, len(c.Terms))
-		for i, t := range c.Terms {
-			names[i] = t.Name
-		}
-		if candidate.Alike(candidate.Words(id.Value), candidate.Words(strings.Join(names, " "))) {
-			bits += forHintInName
-		}
-	}
-	return bits
 }

@@ -43,6 +43,10 @@ func (s *search) review(ctx context.Context, r *rule) {
 	options = slices.DeleteFunc(append(options, v.scopes()...), func(o *option) bool {
 		return r.found != nil && !r.found[o.text] || !v.measureFit(o)
 	})
+	for _, o := range options {
+		o.corroborated = s.corroboration(o)
+		o.price -= o.corroborated
+	}
 	slices.SortFunc(options, func(a, b *option) int {
 		return cmp.Or(cmp.Compare(b.score(), a.score()), cmp.Compare(len(a.text), len(b.text)), cmp.Compare(a.text, b.text))
 	})

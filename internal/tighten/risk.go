@@ -1,22 +1,20 @@
 package tighten
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
 	"github.com/cedar-cinch/cinch/internal/english"
-	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
 // risk holds back the kinds of condition that can have any amount of evidence and still be wrong.
 func (v *review) risk(o *option) *hold {
 	for _, reason := range []func(*option) string{
-		v.nearMiss, v.unverifiable, v.writtenByAction, v.catchAll, v.fewPrincipals, v.asksForLack, v.movingTime, v.handsOver, v.unpassedEntities,
+		v.nearMiss, v.unverifiable, v.writtenByAction, v.recordsUse, v.catchAll, v.fewPrincipals, v.asksForLack, v.asksForAlarm, v.movingTime,
+		v.cancelsAlternative, v.handsOver, v.unpassedEntities,
 	} {
 		if text := reason(o); text != "" {
 			return &hold{risky, text}
@@ -65,7 +63,7 @@ func (v *review) catchAll(*option) string {
 }
 
 // fewestPrincipals is how many must agree before their habits count as the limits of a job.
-var fewestPrincipals = 5
+const fewestPrincipals = 5
 
 func (v *review) fewPrincipals(o *option) string {
 	if o.Reads(candidate.Principal) || o.fit.users >= fewestPrincipals {
@@ -87,98 +85,18 @@ func (v *review) asksForLack(o *option) string {
 	}
 }
 
+func (v *review) asksForAlarm(o *option) string {
+	if o.Negated || !o.ReadsOnly(candidate.Context) || !v.vocabulary.alarms[gist(o.Core)] {
+		return ""
+	}
+	return "a forbid treats it as a reason to deny, so it looks like a passing state and not the normal one"
+}
+
 func (v *review) movingTime(o *option) string {
 	if o.Kind != candidate.Relation || !slices.ContainsFunc(o.Terms, (*candidate.Term).Drifts) || !o.Ordering {
 		return ""
 	}
 	return "it compares times or counters, which have moved on since the requests were made"
-}
-
-// handsOver holds back a condition on one term that leaves some of the rule's users to another rule, which
-// may cover them only today. That is safe where the other rule goes by the same attribute, or ties them to
-// their own resources while they leave the rest of this rule's alone.
-func (v *review) handsOver(o *option) string {
-	if !o.oneTerm() {
-		return ""
-	}
-	for part, p := range v.rule.parts {
-		if o.tests[part] == nil {
-			continue
-		}
-		var safe []*grants.Test
-		var personal []*grants.Test
-		for _, other := range p.overlapping() {
-			switch {
-			case other.rule.Exempt():
-			case other.rule.tests(o.Terms[0]):
-				safe = append(safe, other.test)
-			case other.rule.relates():
-				personal = append(personal, other.test)
-			}
-		}
-		var exposed func(*request) bool
-		for _, i := range slices.Concat(p.sure, p.unsure) {
-			q := &p.requests[i]
-			matches := func(test *grants.Test) bool { return test.At(q.Point) == grants.Yes }
-			if p.covers[i] == 0 || q.meets(o.tests[part], o.readsContext()) == grants.Yes || slices.ContainsFunc(safe, matches) {
-				continue
-			}
-			carrier := p.carrier(q)
-			if carrier == nil {
-				continue
-			}
-			if exposed == nil {
-				exposed = v.view.exposure(o, p)
-			}
-			if !slices.ContainsFunc(personal, matches) || !exposed(q) {
-				return fmt.Sprintf("it leaves some logged requests to the rule %s, which may cover them only for now", carrier.Name)
-			}
-		}
-	}
-	return ""
-}
-
-// carrier returns the first other rule that surely allows a request, or nil.
-func (p *part) carrier(q *request) *rule {
-	for _, other := range p.parts {
-		if other != p && !other.rule.Exempt() && other.mayUse.Has(q.Principal) && other.test.At(q.Point) == grants.Yes {
-			return other.rule
-		}
-	}
-	return nil
-}
-
-func (r *rule) conjuncts() []ast.IsNode { return slices.Concat(r.written, r.clauses()) }
-
-func (r *rule) tests(t *candidate.Term) bool {
-	return slices.ContainsFunc(r.conjuncts(), func(conjunct ast.IsNode) bool { return readsOf(conjunct).soleAttribute() == t.Text })
-}
-
-func (r *rule) relates() bool {
-	return slices.ContainsFunc(r.conjuncts(), func(conjunct ast.IsNode) bool {
-		read := readsOf(conjunct)
-		return read.principal && read.resource
-	})
-}
-
-// exposure returns a test of whether the principal or the resource of a request, whichever a condition
-// reads, has exclusive access by the rule that it could have used.
-func (w *view) exposure(o *option, p *part) func(*request) bool {
-	principals, resources := grants.NewBits(p.principals.Listed), grants.NewBits(p.resources.Listed)
-	for _, l := range w.layers {
-		for _, row := range l.rows {
-			if w.rule.parts[l.part].principals == p.principals {
-				principals.Or(row.Grants)
-			}
-			if w.rule.parts[l.part].resources == p.resources && row.Grants.Any() {
-				resources.Set(row.Resource)
-			}
-		}
-	}
-	if o.Reads(candidate.Resource) {
-		return func(q *request) bool { return w.sampled || resources.Has(p.resources.Canonical(q.Resource)) }
-	}
-	return func(q *request) bool { return principals.Has(p.principals.Canonical(q.Principal)) }
 }
 
 func (v *review) unpassedEntities(o *option) string {
@@ -201,15 +119,4 @@ func (s *search) readToday(o *option) (byAction []reads) {
 		}
 	}
 	return byAction
-}
-
-func (s *search) shortHistory() *hold {
-	const day = 24 * time.Hour
-	summary := s.Log.Summary
-	days := summary.To.UTC().Truncate(day).Sub(summary.From.UTC().Truncate(day)) + day
-	if summary.From.IsZero() || days >= s.MinHistory {
-		return nil
-	}
-	return &hold{doubted, fmt.Sprintf("the log spans %s, and min-history asks for %s",
-		english.Count(int64(days/day), "day"), english.Count(int64(cmp.Or((s.MinHistory+day-1)/day, 1)), "day"))}
 }

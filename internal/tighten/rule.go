@@ -7,6 +7,7 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/schema"
 )
 
 // A rule is a permit in the course of tightening.
@@ -16,7 +17,9 @@ type rule struct {
 	index int
 	// written holds its conjuncts, without the clauses that cinch added in earlier runs.
 	written []ast.IsNode
-	parts   []*part
+	// shapes, if known, holds the kinds of request that the schema lets it match.
+	shapes []schema.Shape
+	parts  []*part
 	// skipped says why it is left alone, if it is.
 	skipped string
 	// found, if set, holds the only conditions to consider.
@@ -30,8 +33,13 @@ type rule struct {
 	suggestions []*option
 }
 
-func newRule(source *policy.Rule, index int, o Options) *rule {
+func newRule(source *policy.Rule, index int, declared *schema.Schema, o Options) *rule {
 	r := &rule{Rule: source, index: index, written: writtenConjuncts(source), outdated: true}
+	if !declared.Inferred {
+		if analysis := source.Analyse(declared); len(analysis.Faults) == 0 {
+			r.shapes = analysis.Shapes
+		}
+	}
 	switch {
 	case source.Exempt():
 		r.skipped = `it is marked @cinch("off")`
@@ -41,6 +49,16 @@ func newRule(source *policy.Rule, index int, o Options) *rule {
 		r.skipped = "it was not asked for"
 	}
 	return r
+}
+
+// admits reports whether the schema or the entities let the rule match a shape. Its conditions need no
+// guard against the others.
+func (r *rule) admits(shape schema.Shape, test *grants.Test) bool {
+	if r.shapes == nil || slices.Contains(r.shapes, shape) {
+		return true
+	}
+	principals, resources := test.Reach()
+	return principals.Any() && resources.Any()
 }
 
 func writtenConjuncts(r *policy.Rule) (conjuncts []ast.IsNode) {

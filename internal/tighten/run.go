@@ -56,7 +56,7 @@ func (s *search) settle(ctx context.Context) error {
 			return err
 		}
 		ready := slices.DeleteFunc(slices.Clone(s.rules), func(r *rule) bool { return r.best() == nil })
-		if len(ready) == 0 && !s.tightenPair(ctx) {
+		if len(ready) == 0 && !s.corroborate() && !s.tightenPair(ctx) {
 			return ctx.Err()
 		}
 		slices.SortStableFunc(ready, func(a, b *rule) int { return cmp.Compare(b.best().score(), a.best().score()) })

@@ -58,15 +58,7 @@ func (v *review) scopes() (options []*option) {
 
 // grantsAlone reports whether a part has exclusive access, as far as a sample shows.
 func (v *review) grantsAlone(p *part) bool {
-	if v.NoEntities {
-		return true
-	}
-	sample, blockers := p.sampleRows(fewestRows), p.blockers()
-	_, contexts := grants.ContextClasses(p.contexts, append(slices.Clone(blockers), p.test)...)
-	return slices.ContainsFunc(spread(contexts, mostClasses), func(context int32) bool {
-		rows := exclusiveRows(sample, p.principals.Listed, p.test, blockers, []int32{context})
-		return slices.ContainsFunc(rows, func(row evidence.Row) bool { return row.Grants.Any() })
-	})
+	return !p.test.Never() && (v.NoEntities || p.grantsAny(p.test, p.blockers()))
 }
 
 // shunning returns the evidence that the rule's users have no need of an action or a type. It is the lesser

@@ -28,10 +28,16 @@ type search struct {
 	rules []*rule
 	// seen holds the listed entities that appear anywhere in the log, denied requests included.
 	seen map[*grants.Domain]grants.Bits
+	// activity counts each entity's distinct requests.
+	activity map[*grants.Domain][]int32
+	// cohorts holds the groups that are wholly absent from the log, and unheard their members.
+	cohorts []Cohort
+	unheard map[*grants.Domain]grants.Bits
 	// usual holds, for each action, the contexts that it is seen with.
 	usual map[*grants.Domain][]weighedContext
 	// vocabulary holds the tests and attributes that the policy's authors wrote.
 	vocabulary vocabulary
+	witnesses  witnesses
 	// volatile holds the attributes of resources that the log shows to have changed since their use.
 	volatile map[attribute]bool
 	// repeats says that the log would show a request that was made twice.
@@ -71,13 +77,13 @@ type request struct {
 func (q request) kept() bool { return q.lines == 0 }
 
 func newSearch(ctx context.Context, in Input, o Options) (*search, error) {
-	s := &search{Input: in, Options: o, volatile: map[attribute]bool{}}
+	s := &search{Input: in, Options: o, volatile: map[attribute]bool{}, witnesses: witnesses{}}
 	s.universe = grants.New(in.Schema, in.Store, grants.Options{Logs: []*accesslog.Log{in.Log, in.KeepLog}, Contexts: s.possibleContexts()})
 	s.generator = candidate.NewGenerator(in.Schema, in.Store, s.universe, candidate.Options{Depth: o.Depth, Ignore: o.IgnoreAttributes, Unlogged: in.Log.Dropped})
 	var forbids []*policy.Rule
 	for i, r := range in.Policies.Rules {
 		if r.Permit() {
-			s.rules = append(s.rules, newRule(r, i, o))
+			s.rules = append(s.rules, newRule(r, i, in.Schema, o))
 		} else {
 			forbids = append(forbids, r)
 		}
@@ -87,6 +93,7 @@ func newSearch(ctx context.Context, in Input, o Options) (*search, error) {
 		s.addTraffic(shape, forbids)
 	}
 	s.observe()
+	s.findSilentCohorts()
 	if err := s.match(ctx); err != nil {
 		return nil, err
 	}
@@ -128,7 +135,7 @@ func (s *search) addTraffic(shape schema.Shape, forbids []*policy.Rule) {
 		t.keep = u.Policy(shape, s.KeepRules.Rules)
 	}
 	for _, r := range s.rules {
-		if test := u.Compile(shape, r.written...); !test.Never() {
+		if test := u.Compile(shape, r.written...); !test.Never() && r.admits(shape, test) {
 			p := &part{rule: r, traffic: t, slice: slice{test: test}}
 			r.parts, t.parts = append(r.parts, p), append(t.parts, p)
 		}
@@ -159,26 +166,35 @@ func (s *search) addRequests(t *traffic, log *accesslog.Log, weight int64) {
 // observe notes which entities and contexts the log shows at all.
 func (s *search) observe() {
 	s.seen, s.repeats = map[*grants.Domain]grants.Bits{}, !s.Log.Summary.From.IsZero()
+	s.activity = map[*grants.Domain][]int32{}
 	counts := map[*grants.Domain][]float64{}
 	for _, t := range s.traffic {
-		s.seen[t.principals], s.seen[t.resources] = grants.NewBits(t.principals.Listed), grants.NewBits(t.resources.Listed)
+		for _, d := range []*grants.Domain{t.principals, t.resources} {
+			if s.activity[d] == nil {
+				s.activity[d] = make([]int32, d.Len())
+			}
+		}
 		counts[t.contexts] = make([]float64, t.contexts.Listed)
 	}
 	for _, bucket := range s.universe.Buckets(s.Log) {
 		principals, resources := s.universe.Entities(bucket.Shape.Principal), s.universe.Entities(bucket.Shape.Resource)
 		contexts := s.universe.Contexts(bucket.Shape.Action)
-		seenPrincipals, seenResources, count := s.seen[principals], s.seen[resources], counts[contexts]
+		byPrincipal, byResource, count := s.activity[principals], s.activity[resources], counts[contexts]
 		for i, point := range bucket.Points {
-			if p, ok := principals.AsListed(point.Principal); ok {
-				seenPrincipals.Set(p)
-			}
-			if r, ok := resources.AsListed(point.Resource); ok {
-				seenResources.Set(r)
-			}
+			byPrincipal[principals.Canonical(point.Principal)]++
+			byResource[resources.Canonical(point.Resource)]++
 			if c, ok := contexts.AsListed(point.Context); ok {
 				count[c]++
 			}
 			s.repeats = s.repeats || s.Log.Requests[bucket.Requests[i]].Count > 1
+		}
+	}
+	for d, requests := range s.activity {
+		s.seen[d] = grants.NewBits(d.Listed)
+		for i, n := range requests[:d.Listed] {
+			if n > 0 {
+				s.seen[d].Set(int32(i))
+			}
 		}
 	}
 	s.usual = map[*grants.Domain][]weighedContext{}

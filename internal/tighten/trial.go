@@ -4,8 +4,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/cedar-policy/cedar-go/x/exp/ast"
-
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 	"github.com/cedar-cinch/cinch/internal/tighten/evidence"
@@ -143,15 +141,24 @@ func (w *view) weighContexts(o *option) (result weight) {
 			}
 		}
 	}
-	_, isPresence := o.Core.(ast.NodeTypeHas)
-	if !result.Removes && imaginable && o.Kind == candidate.Flag && !o.Negated && !isPresence {
-		// The log never shows the flag false. A flag exists in order to vary, so take it for a toss of a coin.
+	if (result.Removes || imaginable) && o.Kind == candidate.Flag && !o.Negated && !isGuard(o.Core) && o.holdsWheneverAllowed() {
+		// A flag exists in order to vary, so take one that is always true for a toss of a coin at best.
 		for i := range trials {
-			trials[i].Chance = 0.5
+			trials[i].Chance = min(trials[i].Chance, 0.5)
 		}
 		result.Removes = true
 	}
 	result.contexts = evidence.Contexts(trials)
 	result.Bits = result.contexts.Bits
 	return result
+}
+
+// holdsWheneverAllowed reports whether no allowed request for the rule's actions fails a condition.
+func (o *option) holdsWheneverAllowed() bool {
+	for part, p := range o.rule.parts {
+		if test := o.tests[part]; test != nil && slices.ContainsFunc(p.requests, func(q request) bool { return q.meets(test, true) == grants.No }) {
+			return false
+		}
+	}
+	return true
 }

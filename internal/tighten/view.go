@@ -14,6 +14,8 @@ type view struct {
 	*search
 	rule   *rule
 	layers []layer
+	// elsewhere counts each entity's requests that are not exclusive to the rule.
+	elsewhere map[*grants.Domain][]int32
 	// sampled says that the layers hold only some of the resources.
 	sampled bool
 	// trials is by part. It is made at first need.
@@ -54,9 +56,10 @@ func (w *view) weigh(o *option) weight {
 	}
 	var cuts []evidence.Cut
 	for _, sheet := range w.sheetsOf(o) {
-		grammar := w.generator.For(w.rule.parts[sheet.part].Shape)
+		p := w.rule.parts[sheet.part]
+		grammar := w.generator.For(p.Shape)
 		cuts = append(cuts, evidence.Cut{
-			Sheet: sheet.Sheet, Test: o.tests[sheet.part],
+			Sheet: sheet.Sheet, Test: o.tests[sheet.part], Coverage: w.coverage(o.Candidate, p.principals, grammar),
 			PrincipalUnit: unitOf(o.Candidate, candidate.Principal, grammar), ResourceUnit: unitOf(o.Candidate, candidate.Resource, grammar),
 		})
 	}
@@ -90,7 +93,8 @@ func (w *view) sheetsOf(o *option) []partSheet {
 		}
 	}
 	for _, l := range mergeLayers(w.rule.parts, layers) {
-		sheets = append(sheets, partSheet{evidence.NewSheet(l.rows, w.seen[w.rule.parts[l.part].principals]), l.part})
+		principals := w.rule.parts[l.part].principals
+		sheets = append(sheets, partSheet{evidence.NewSheet(l.rows, w.seen[principals], w.elsewhere[principals]), l.part})
 	}
 	w.sheets[string(key)] = sheets
 	return sheets

@@ -40,7 +40,7 @@ func (v *review) writtenByAction(o *option) string {
 func namedAfter(action types.EntityUID, t *candidate.Term, core ast.IsNode) bool {
 	var words []string
 	for link := t; link.Parent != nil; link = link.Parent {
-		if candidate.Mentions(link.Name, "last", "latest", "modified", "updated") {
+		if candidate.Mentions(link.Name, "last", "latest", "modified", "updated", "seen", "visited", "accessed", "recent") {
 			return true
 		}
 		words = append(words, candidate.Words(link.Name)...)
@@ -58,6 +58,39 @@ func namedAfter(action types.EntityUID, t *candidate.Term, core ast.IsNode) bool
 			return ok && len(ending) <= 3 && strings.HasSuffix(ending, "ed")
 		})
 	})
+}
+
+// recordsUse holds back a membership in a set that seems to list who has made the request. Nearly every grant
+// that it keeps was used, though so many were used only once that others must have been missed.
+func (v *review) recordsUse(o *option) string {
+	pairs := o.weight.Pairs
+	set := slices.IndexFunc(o.Terms, (*candidate.Term).IsSet)
+	if o.Kind != candidate.Relation || o.Negated || set < 0 || pairs.Used == 0 {
+		return ""
+	}
+	lines := map[[2]int32]int64{}
+	for part, p := range v.rule.parts {
+		for _, i := range v.exclusive[part] {
+			if q := &p.requests[i]; o.tests[part] != nil {
+				lines[[2]int32{p.principals.Canonical(q.Principal), p.resources.Canonical(q.Resource)}] += q.lines
+			}
+		}
+	}
+	var once, twice float64
+	for _, n := range lines {
+		switch n {
+		case 1:
+			once++
+		case 2:
+			twice++
+		}
+	}
+	// Chao's lower bound on how many legitimate pairs a log of this length misses, at the scale of the sample.
+	missed := once * (once - 1) / (2 * (twice + 1)) * float64(pairs.Used) / float64(len(lines))
+	if twice < fewestSurprises || missed < fewestSurprises*fewestSurprises || float64(pairs.Kept-pairs.Used) >= missed/fewestSurprises/2 {
+		return ""
+	}
+	return fmt.Sprintf("%s lists just those who have made the request already, so it looks written by the action itself", o.Terms[set].Text)
 }
 
 // Nearly all, as a share.

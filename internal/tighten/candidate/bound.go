@@ -3,6 +3,7 @@ package candidate
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -12,8 +13,11 @@ import (
 	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
 )
 
-// perBound is the oddity of a bound at the roundest of constants, in bits.
-const perBound = 2.0
+// The oddity of a bound at the roundest of constants, in bits, and that of setting a floor and not a ceiling.
+const (
+	perBound = 2.0
+	perFloor = 1.5
+)
 
 // decimalScale is the number of a decimal's smallest steps in 1.0.
 const decimalScale = 10_000
@@ -88,7 +92,7 @@ func numberBounds(t *Term, used []usedValue, slack int64) (candidates []*Candida
 			if slices.Contains(limits[:i], limit) {
 				continue
 			}
-			c := newCandidate(Bound, comparisons(t.Type, t.node, literal(t.Type, limit.number))[direction], perBound+limit.oddity, t)
+			c := newCandidate(Bound, comparisons(t.Type, t.node, literal(t.Type, limit.number))[direction], perBound+perFloor*float64(direction)+limit.oddity, t)
 			c.Ordering = true
 			candidates = append(candidates, c)
 		}
@@ -119,7 +123,7 @@ func number(v types.Value) (int64, bool) {
 	case types.Duration:
 		return v.ToMilliseconds(), true
 	case types.Decimal:
-		return int64(v.Float()*decimalScale + 0.5), true
+		return int64(math.Round(v.Float() * decimalScale)), true
 	default:
 		return 0, false
 	}

@@ -106,7 +106,7 @@ func lists(t *Term, constants []types.Value, used []usedValue, slack int64) (can
 			members = append(members, ast.Value(v))
 		}
 		c := newCandidate(Constant, ast.Set(members...).Contains(t.node), oddity+choice(size), t)
-		if size == len(t.values)-1 {
+		if size == len(t.values)-1 && size > 2 {
 			c.unit = t // It is != in other words.
 		}
 		candidates = append(candidates, c)

@@ -41,8 +41,9 @@ func Mentions(name string, words ...string) bool {
 	return slices.ContainsFunc(Words(name), func(word string) bool { return slices.Contains(words, word) })
 }
 
-// dataPattern matches an e-mail address, a UUID or a hash, a telephone or account number, and a year.
-var dataPattern = regexp.MustCompile(`@|[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-|[0-9a-fA-F]{20}|\d[\d -]{5,}\d|(^|\D)(19|20)\d\d(\D|$)`)
+// dataPattern matches an e-mail address, a UUID or a hash, a telephone or account number, a year, a
+// quarter and a version.
+var dataPattern = regexp.MustCompile(`@|[0-9a-fA-F]{8}-[0-9a-fA-F]{4}-|[0-9a-fA-F]{20}|\d[\d -]{5,}\d|(^|\D)(19|20)\d\d(\D|$)|\b[Qq][1-4]\b|\d\.\d`)
 
 // longestConstant is far above any label that people choose, and below most tokens.
 const longestConstant = 64

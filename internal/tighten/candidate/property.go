@@ -28,7 +28,8 @@ func (g *Generator) properties(t *Term) (candidates []*Candidate) {
 		candidates = append(candidates, c, c.negated(perNegation))
 		return candidates[len(candidates)-1]
 	}
-	if t.optional {
+	// Whoever asks for an optional flag wants it true, not just there.
+	if t.optional && t.Type != (resolved.BoolType{}) {
 		has := newCandidate(Flag, t.guards[len(t.guards)-1].node, 1, t)
 		add(has.with(guarded(t.guards[:len(t.guards)-1], ast.NewNode(has.Core))))
 	}
@@ -102,7 +103,7 @@ func (g *Generator) groups(t *Term) []types.Value {
 // Labels returns the values that divide a term's holders into groups which a report may name, in no order.
 // Unlike constants they can be many, as tenants are.
 func (g *Generator) Labels(t *Term) (labels []types.Value) {
-	if _, isSet := t.Type.(resolved.SetType); isSet || g.personal(t) {
+	if t.IsSet() || g.personal(t) {
 		return nil
 	}
 	for v := range t.values {

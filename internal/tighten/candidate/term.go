@@ -66,6 +66,9 @@ func (t *Term) Owner() *Term {
 // Optional reports whether some entity or context may lack the term.
 func (t *Term) Optional() bool { return len(t.guards) > 0 }
 
+// IsSet reports whether the term's values are sets.
+func (t *Term) IsSet() bool { return element(t.Type) != nil }
+
 // mostTerms bounds the terms of one variable. The shortest come first.
 const mostTerms = 400
 

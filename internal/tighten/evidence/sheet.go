@@ -10,8 +10,10 @@ type Sheet struct {
 	Rows []Row
 	// Seen holds the principals that appear anywhere in the log. The silence of the others says nothing.
 	Seen grants.Bits
+	// Elsewhere counts each principal's requests that the rule does not carry.
+	Elsewhere []int32
 
-	// exposure counts each seen principal's grants on seen resources, and total all of them.
+	// exposure counts each principal's grants on seen resources, and total those of the seen principals.
 	exposure []float64
 	total    float64
 	users    grants.Bits
@@ -24,7 +26,9 @@ type Row struct {
 	// Weight is the number of resources that it stands for in a sample.
 	Weight float64
 	Seen   bool
-	Grants grants.Bits
+	// Elsewhere counts its requests that the rule does not carry.
+	Elsewhere int32
+	Grants    grants.Bits
 	// Uses is sorted by principal, and lies within Grants.
 	Uses []Use
 }
@@ -37,13 +41,11 @@ type Use struct {
 }
 
 // NewSheet returns a sheet of rows.
-func NewSheet(rows []Row, seen grants.Bits) *Sheet {
-	s := &Sheet{Rows: rows, Seen: seen, exposure: make([]float64, 64*len(seen)), users: make(grants.Bits, len(seen))}
-	row := make(grants.Bits, len(seen))
+func NewSheet(rows []Row, seen grants.Bits, elsewhere []int32) *Sheet {
+	s := &Sheet{Rows: rows, Seen: seen, Elsewhere: elsewhere, exposure: make([]float64, 64*len(seen)), users: make(grants.Bits, len(seen))}
 	for _, r := range rows {
-		if copy(row, r.Grants); r.Seen && row.And(seen) {
-			s.total += r.Weight * float64(row.Count())
-			for p := range row.All() {
+		if r.Seen {
+			for p := range r.Grants.All() {
 				s.exposure[p] += r.Weight
 			}
 		}
@@ -51,6 +53,9 @@ func NewSheet(rows []Row, seen grants.Bits) *Sheet {
 			s.users.Set(use.Principal)
 			s.uses++
 		}
+	}
+	for p := range seen.All() {
+		s.total += s.exposure[p]
 	}
 	return s
 }

@@ -13,6 +13,9 @@ type Cut struct {
 	Test *grants.Test
 	// PrincipalUnit and ResourceUnit group principals and resources into independent units.
 	PrincipalUnit, ResourceUnit *grants.Column
+	// Coverage, if set, gives the chance that the log covers a principal which does not appear in it.
+	// The test must then read only the principal.
+	Coverage func(principal int32) float64
 }
 
 // A Weight is the evidence for a condition on entities. It has three parts, each given the ones before.
@@ -90,18 +93,33 @@ func (s *scale) add(cut Cut, kept []grants.Bits) {
 	alive := make(grants.Bits, len(sheet.Seen))
 	keptTotal := 0.0
 	for i, row := range sheet.Rows {
-		if row.Seen && kept[i].And(sheet.Seen) {
+		if row.Seen {
 			alive.Or(kept[i])
+			kept[i].And(sheet.Seen)
 			keptTotal += row.Weight * float64(kept[i].Count())
 		}
 	}
 	s.uses, s.expectedFails = s.uses+sheet.uses, s.expectedFails+sheet.uses*(1-keptTotal/sheet.total)
 
 	principals, resources := s.principals.of(cut.PrincipalUnit), s.resources.of(cut.ResourceUnit)
-	for p := range sheet.Seen.All() {
+	for i, exposure := range sheet.exposure {
+		p, absence := int32(i), 0.0
+		if exposure == 0 {
+			continue
+		}
+		if !sheet.Seen.Has(p) {
+			if cut.Coverage == nil {
+				continue
+			}
+			if absence = 1 - cut.Coverage(p); absence == 1 {
+				continue
+			}
+		}
 		u := &principals[cut.PrincipalUnit.Code(p)]
-		u.exposure, u.kept = u.exposure+rate*sheet.exposure[p], u.kept || alive.Has(p)
+		u.expose(rate*exposure, sheet.Elsewhere[p], alive.Has(p))
+		u.absence = absence
 	}
+	alive.And(sheet.Seen)
 	mixed, open := false, make(grants.Bits, len(alive))
 	for i, row := range sheet.Rows {
 		if !row.Seen {
@@ -110,7 +128,7 @@ func (s *scale) add(cut Cut, kept []grants.Bits) {
 		copy(open, row.Grants)
 		open.And(alive)
 		u, stays := &resources[cut.ResourceUnit.Code(row.Resource)], kept[i].Any()
-		u.exposure, u.kept = u.exposure+rate*float64(open.Count()), u.kept || stays
+		u.expose(rate*float64(open.Count()), row.Elsewhere, stays)
 		mixed = mixed || stays && !slices.Equal(open, kept[i])
 		for _, use := range row.Uses {
 			if !kept[i].Has(use.Principal) {
