@@ -20,7 +20,7 @@ import (
 func (s *search) result(ctx context.Context) (*Result, error) {
 	task := progress.Start(ctx, "counting grants", int64(len(s.rules)+1))
 	defer task.Done()
-	result := &Result{Rules: make([]RuleUse, len(s.rules)), Notes: s.notes, ShortHistory: s.shortHistory() != nil}
+	result := &Result{Rules: make([]RuleUse, len(s.rules)), Notes: s.notes, ShortHistory: s.shortLog() != nil}
 	changes := make([][]Change, len(s.rules))
 	const forTotal = 0.25
 	err := each(ctx, indexes(len(s.rules)+1), func(i int) {

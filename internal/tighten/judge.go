@@ -32,7 +32,8 @@ func (v *review) judge(ctx context.Context, options []*option) []*option {
 			func() *hold { return contest.standsIn(o, options[:i]) },
 			func() *hold { return v.weakness(o) },
 			func() *hold { return contest.doubt(o, options) },
-			func() *hold { return v.shortHistory() },
+			v.shortLog,
+			v.briefUse,
 		} {
 			if held := objection(); held != nil {
 				o.held = held
