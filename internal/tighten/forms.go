@@ -130,7 +130,7 @@ func (v *review) forms(n nominee) (options []*option) {
 	}
 	price := n.breadth + n.Oddity - v.vocabulary.familiarity(n.Candidate, v.rule)
 	form := func(price float64, pick func(part int) bool) *option {
-		o := &option{Candidate: n.Candidate, rule: v.rule, price: max(price, 0), tests: make([]*grants.Test, len(parts))}
+		o := &option{Candidate: n.Candidate, rule: v.rule, price: price, tests: make([]*grants.Test, len(parts))}
 		for i := range parts {
 			if pick(i) {
 				if refuted[i] {
@@ -139,7 +139,7 @@ func (v *review) forms(n nominee) (options []*option) {
 				o.tests[i] = tests[i]
 			}
 		}
-		if o.weight = v.view.weigh(o); o.score() <= 0 {
+		if o.weight = v.view.weigh(o); o.strength() <= 0 {
 			return nil
 		}
 		return o

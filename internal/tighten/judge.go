@@ -7,14 +7,13 @@ import (
 	"slices"
 
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
-	"github.com/cedar-cinch/cinch/internal/tighten/evidence"
 )
 
 // mostOptions is how many of a rule's conditions are judged. The rest have less evidence than all of these.
 const mostOptions = 24
 
 // mostDoubt is the highest odds, against a condition, that a rival which keeps more is the right one.
-var mostDoubt = evidence.X("DOUBT", 0.25)
+const mostDoubt = 0.25
 
 // judge finds a reason to hold back, if there is one, for each option down to the first that has none.
 func (v *review) judge(ctx context.Context, options []*option) []*option {
@@ -71,7 +70,7 @@ func (c *contest) given(o, other *option) weight {
 
 // explainedBy reports whether a condition's evidence is all borrowed from another.
 func (c *contest) explainedBy(o, other *option) bool {
-	return o.Kind != candidate.Scope && c.given(o, other).Bits-o.price <= 0
+	return o.Kind != candidate.Scope && c.given(o, other).Bits <= max(o.price, 0)
 }
 
 // standsIn holds back a condition on one term that only echoes a better one which is held back itself.
@@ -98,7 +97,7 @@ func (c *contest) doubt(o *option, options []*option) *hold {
 			continue
 		}
 		if rest := c.given(o, rival); rest.Removes {
-			these := 1 / (math.Exp2(o.score()-rival.score()) + math.Exp2(rest.Bits-o.price))
+			these := 1 / (math.Exp2(o.score()-rival.score()) + math.Exp2(rest.Bits-max(o.price, 0)))
 			if odds += these; these > most {
 				most, strongest = these, rival
 			}

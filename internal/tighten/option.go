@@ -21,7 +21,7 @@ type option struct {
 	// tests is parallel to the rule's parts, and nil where the condition passes them by.
 	tests []*grants.Test
 
-	// price is what the search takes off the evidence, less what other rules have corroborated.
+	// price is what the search takes off the evidence, and corroborated what other rules add to it.
 	price, corroborated float64
 	weight              weight
 	fit                 fit
@@ -78,7 +78,23 @@ const (
 	barred
 )
 
-func (o *option) score() float64 { return o.weight.Bits - o.price }
+// score ranks a rule's options against each other.
+func (o *option) score() float64 { return o.weight.Bits + o.corroborated - o.price }
+
+// forIdleRivals is taken off the price, in bits, because most candidates repeat another or remove nothing, and
+// so are no further chance to fit by accident. A condition that shuts out everyone alike pays in full.
+const forIdleRivals = 2.0
+
+// charge is the price as it counts against the evidence. However natural a condition is, that proves nothing.
+func (o *option) charge() float64 {
+	if o.Reads(candidate.Principal) {
+		return max(0, o.price-forIdleRivals)
+	}
+	return max(0, o.price)
+}
+
+// strength sets an option against leaving the rule as it is.
+func (o *option) strength() float64 { return o.weight.Bits + o.corroborated - o.charge() }
 
 func (o *option) readsContext() bool { return o.Reads(candidate.Context) }
 
@@ -100,7 +116,7 @@ const (
 )
 
 func (o *option) confidence() Confidence {
-	switch score := o.score(); {
+	switch score := o.strength(); {
 	case score >= highScore:
 		return High
 	case score >= mediumScore:

@@ -45,7 +45,9 @@ func (s *search) review(ctx context.Context, r *rule) {
 	})
 	for _, o := range options {
 		o.corroborated = s.corroboration(o)
-		o.price -= o.corroborated
+		if o.fit.failing > v.tolerated {
+			o.price += perNearMiss
+		}
 	}
 	slices.SortFunc(options, func(a, b *option) int {
 		return cmp.Or(cmp.Compare(b.score(), a.score()), cmp.Compare(len(a.text), len(b.text)), cmp.Compare(a.text, b.text))
@@ -92,6 +94,9 @@ const (
 	fewRequests = 3
 	fewLines    = 0.02
 )
+
+// perNearMiss is the price of supposing that the log holds misuse: odds of ten to one against.
+const perNearMiss = 3.3
 
 // slack returns how many lines a condition may fail on and still be worth a mention.
 func (v *review) slack() int64 { return max(v.tolerated, int64(fewLines*float64(v.lines))) }

@@ -51,27 +51,42 @@ func (s *search) settle(ctx context.Context) error {
 	task := progress.Start(ctx, "weighing conditions", 0)
 	defer task.Done()
 	for {
+		for _, r := range s.rules {
+			s.witnesses.hear(r)
+		}
+		for _, r := range s.rules {
+			s.recall(r)
+		}
 		due := slices.DeleteFunc(slices.Clone(s.rules), func(r *rule) bool { return !r.due() })
+		if len(due) == 0 && !s.tightenPair(ctx) {
+			return ctx.Err()
+		}
 		if err := each(ctx, due, func(r *rule) { s.review(ctx, r); task.Add(1) }); err != nil {
 			return err
 		}
-		ready := slices.DeleteFunc(slices.Clone(s.rules), func(r *rule) bool { return r.best() == nil })
-		if len(ready) == 0 && !s.corroborate() && !s.tightenPair(ctx) {
-			return ctx.Err()
-		}
-		slices.SortStableFunc(ready, func(a, b *rule) int { return cmp.Compare(b.best().score(), a.best().score()) })
-		for _, r := range ready {
-			if r.due() {
-				s.review(ctx, r)
-			}
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			if best := r.best(); best != nil {
-				r.add(best)
-			}
+		if err := s.addBest(ctx); err != nil {
+			return err
 		}
 	}
+}
+
+// addBest gives each rule that has one its best condition, in the order of their evidence.
+func (s *search) addBest(ctx context.Context) error {
+	ready := slices.DeleteFunc(slices.Clone(s.rules), func(r *rule) bool { return r.best() == nil })
+	slices.SortStableFunc(ready, func(a, b *rule) int { return cmp.Compare(b.best().score(), a.best().score()) })
+	for _, r := range ready {
+		if s.recall(r); r.due() {
+			s.review(ctx, r)
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if best := r.best(); best != nil {
+			r.add(best)
+			s.witnesses.hear(r)
+		}
+	}
+	return nil
 }
 
 // each calls do for every item, on all cores, until the context ends.

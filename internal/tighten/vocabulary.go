@@ -8,7 +8,6 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
-	"github.com/cedar-cinch/cinch/internal/tighten/evidence"
 )
 
 // A vocabulary is what a policy's authors wrote. They tend to forget a test that they make elsewhere.
@@ -83,10 +82,10 @@ func gist(test ast.IsNode) string {
 }
 
 // What makes a condition more likely to be the one that its author meant, in bits.
-var (
-	forKnownTest       = evidence.X("KT", 2.0)
-	forKnownAttributes = evidence.X("KA", 1.0)
-	forDanglingGuard   = evidence.X("DG", 2.0)
+const (
+	forKnownTest       = 2.0
+	forKnownAttributes = 1.0
+	forDanglingGuard   = 2.0
 	forHintInName      = 0.5
 )
 

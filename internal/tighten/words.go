@@ -10,7 +10,7 @@ import (
 
 // evidence puts a condition's weight into words.
 func (o *option) evidence() Evidence {
-	e, w := Evidence{Bits: o.weight.Bits, Price: o.price}, o.weight
+	e, w := Evidence{Bits: o.weight.Bits + o.corroborated, Price: o.charge()}, o.weight
 	say := func(format string, args ...any) { e.Sentences = append(e.Sentences, fmt.Sprintf(format, args...)) }
 	if w.scope != "" {
 		say("%s.", w.scope)
@@ -28,6 +28,9 @@ func (o *option) evidence() Evidence {
 	if w.contexts.Bits > 0 {
 		say("The requests of %s came with a context that meets it, which the action's contexts in general would not explain.",
 			english.Count(w.contexts.Used, "principal"))
+	}
+	if o.corroborated > 0 {
+		say("The use of another rule points to the same test.")
 	}
 	if w.sampled {
 		say("These counts are from a sample of the resources.")
@@ -54,7 +57,7 @@ func (o *option) rivalsAmong(options []*option) (rivals []Rival) {
 		if other == o || len(rivals) == mostRivalsShown {
 			continue
 		}
-		rival := Rival{Condition: other.text, Score: other.score()}
+		rival := Rival{Condition: other.text, Score: other.strength()}
 		switch {
 		case other.fit.failing > o.fit.failing:
 			rival.Lost = english.Count(other.fit.failing, "logged request") + " would be denied"

@@ -2,17 +2,8 @@ package evidence
 
 import (
 	"math"
-	"os"
 	"slices"
-	"strconv"
 )
-
-func X(name string, d float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv("X"+name), 64); err == nil {
-		return v
-	}
-	return d
-}
 
 // A unit is an entity whose use of a rule is taken to be independent of the others'.
 type unit struct {
@@ -39,7 +30,7 @@ type Tally struct {
 
 // mostForRates is the most that rates of use can add to the bits from counting units. Beyond it, the chance
 // that some units simply have no need of the rule outweighs the chance of luck.
-var mostForRates = X("HB", 8.0)
+const mostForRates = 8.0
 
 // silence weighs the fact that no removed unit used the rule.
 func silence(units []unit) Tally {
@@ -72,7 +63,7 @@ func silence(units []unit) Tally {
 	}
 	if removed > 0 {
 		counted := Draws(float64(t.Used)+keptSilent, removed, float64(t.Used))
-		t.Bits = min(max(counted-X("FL", 0), byRates(units, typical)), counted+mostForRates)
+		t.Bits = min(max(counted, byRates(units, typical)), counted+mostForRates)
 	}
 	return t
 }
@@ -91,9 +82,6 @@ func byRates(units []unit, typical float64) float64 {
 		func(u unit) float64 { return u.exposure },
 		func(u unit) float64 { return min(u.exposure, typical) },
 		func(u unit) float64 { return u.exposure + u.bustle },
-	}
-	if X("ACT", 1) == 0 {
-		habits = habits[:2]
 	}
 	for _, opportunity := range habits {
 		var uses, keptOpportunity, allOpportunity float64
