@@ -19,8 +19,8 @@ type ruling struct {
 	refresh, confused, cut bool
 }
 
-// known returns every proposal that a command may name, by id, as it was last shown. Those in current have
-// perhaps been shown only in a run's summary.
+// known returns every proposal that a command may name, by id, as it was last shown. Those in current may
+// have been shown only in a run's summary, or written by cinch tighten.
 func (r *run) known(h *history, inBase []config.Rejection, current []proposal) map[string]proposal {
 	known := map[string]proposal{}
 	add := func(p proposal) {

@@ -272,3 +272,12 @@ func TestACommandInTheClosingRunDeclinesNothing(t *testing.T) {
 	o.schedule()
 	o.proposes(2, looseRules...)
 }
+
+func TestAClauseThatNoPullRequestBroughtCanBeRejected(t *testing.T) {
+	o := newOffice(t)
+	rules := strings.Replace(officeFiles("")["office.cedar"], ");", ")\n// cinch 0a1b2c3: written on a laptop\nwhen { "+sameTeam+" };", 1)
+	o.Push("kim", trunk, githubtest.Files{"office.cedar": rules})
+	o.schedule()
+	o.has(o.say(1, "/cinch reject 0a1b2c3"), "Rejected `0a1b2c3` on `copy`", "still applies")
+	o.equal("condition", o.rejections(o.Pull(1).Head)[0].Condition, sameTeam)
+}

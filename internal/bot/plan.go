@@ -34,7 +34,7 @@ type plan struct {
 func (r *run) propose(ctx context.Context, t *target, h *history) (*plan, error) {
 	p, err := r.planWith(ctx, t, h, nil)
 	if err == nil && slices.ContainsFunc(p.rulings, func(g ruling) bool { return len(g.unknown) > 0 }) {
-		p, err = r.planWith(ctx, t, h, proposals(slices.Concat(p.Changes, p.Suggestions)))
+		p, err = r.planWith(ctx, t, h, append(p.merged(), proposals(slices.Concat(p.Changes, p.Suggestions))...))
 	}
 	if err != nil {
 		return nil, err
@@ -116,11 +116,18 @@ func (p *plan) withhold(request *workspace.TightenRequest) bool {
 	return len(request.Rejected) > barred && len(p.Changes) > 0
 }
 
-// inPolicy reports whether the base branch has a change already.
+// merged returns the clauses of cinch's that the base branch has.
+func (p *plan) merged() (clauses []proposal) {
+	for _, use := range p.Rules {
+		for _, added := range use.Rule.Added {
+			clauses = append(clauses, proposal{ID: added.ID, Rule: use.Rule.Name, Condition: added.Condition})
+		}
+	}
+	return clauses
+}
+
 func (p *plan) inPolicy(id string) bool {
-	return slices.ContainsFunc(p.Rules, func(use tighten.RuleUse) bool {
-		return slices.ContainsFunc(use.Rule.Added, func(a policy.Added) bool { return a.ID == id })
-	})
+	return slices.ContainsFunc(p.merged(), func(clause proposal) bool { return clause.ID == id })
 }
 
 // proposes reports whether there is anything to merge. Rejections that a person has closed once wait for the next change.

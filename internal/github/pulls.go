@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"regexp"
 	"slices"
 	"strconv"
@@ -118,7 +119,11 @@ func (r *Repo) EditPullRequest(ctx context.Context, number int, e Edit) (PullReq
 
 // AddLabels labels a pull request.
 func (r *Repo) AddLabels(ctx context.Context, number int, labels []string) error {
-	_, _, err := r.c.rest.Issues.AddLabelsToIssue(repeatable(ctx, true), r.owner, r.name, number, labels)
+	// go-github sends a bare list, which the API's description no longer has.
+	req, err := r.c.rest.NewRequest(http.MethodPost, fmt.Sprintf("repos/%s/issues/%d/labels", r.FullName, number), map[string][]string{"labels": labels})
+	if err == nil {
+		_, err = r.c.rest.Do(repeatable(ctx, true), req, nil)
+	}
 	return explain(err, "add the labels "+strings.Join(labels, ", "), "pull-requests: write")
 }
 

@@ -2,6 +2,7 @@ package githubtest
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
@@ -26,6 +27,10 @@ func (s *Server) conform(e Exchange) {
 	if os.Getenv(openAPIVariable) == "" || testing.Short() || e.Route == "/graphql" {
 		return
 	}
+	// Tests that replay a run make the same exchange many times.
+	if _, seen := conformed.LoadOrStore(sha256.Sum256(fmt.Appendf(nil, "%s %s %s %d %s", e.Method, e.Path, e.Request, e.Status, e.Response)), true); seen {
+		return
+	}
 	d, err := loadDescription()
 	if err == nil {
 		err = d.check(e)
@@ -34,6 +39,8 @@ func (s *Server) conform(e Exchange) {
 		s.t.Errorf("githubtest: %s %s departs from GitHub's OpenAPI description: %v", e.Method, e.Path, err)
 	}
 }
+
+var conformed sync.Map
 
 type description struct {
 	root   object

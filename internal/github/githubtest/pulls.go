@@ -64,11 +64,11 @@ func (s *Server) routePulls() {
 	s.handle("GET"+pullPath+"/files", "pull-requests:read", onPull(listFiles))
 	s.handle("POST"+pullPath+"/requested_reviewers", "pull-requests:write", onPull(requestReviewers))
 	s.handle("POST /repos/{owner}/{repo}/issues/{issue_number}/labels", "pull-requests:write", onPull(func(c *call, p *pull) answer {
-		var labels []string
-		if !c.decode(&labels) || len(labels) == 0 {
+		var in struct{ Labels []string }
+		if !c.decode(&in) || len(in.Labels) == 0 {
 			return invalid("Label", "labels are missing")
 		}
-		p.Labels = union(p.Labels, labels)
+		p.Labels = union(p.Labels, in.Labels)
 		return ok(p.showLabels())
 	}))
 }
@@ -185,7 +185,7 @@ func (p *pull) showLabels() []object {
 	for i, name := range p.Labels {
 		labels = append(labels, object{
 			"id": i + 1, "node_id": fmt.Sprint("LA_", i+1), "url": fmt.Sprint(p.repo.api(), "/labels/", i+1),
-			"name": name, "description": "", "color": "ededed", "default": false,
+			"name": name, "description": "", "color": "ededed", "default": false, "archived_at": nil, "archived_by": nil,
 		})
 	}
 	return labels
