@@ -143,8 +143,10 @@ func (s *search) replayLog(ctx context.Context, after *policy.Set, edited []*pol
 			if !q.Allowed || !affected || hints[i] > 0 && matcher.Permits(after.Rules[hints[i]-1], q) || givenUp[int32(i)] {
 				continue
 			}
-			if verdict := now.Decide(q); !verdict.Allowed && !now.Lacks(q, verdict) && old.Decide(q).Allowed {
-				broken[chunk]++
+			if verdict := now.Decide(q); !verdict.Allowed {
+				if was := old.Decide(q); was.Allowed && !now.LacksFor(q, verdict, s.successors(was.Rules, after)) {
+					broken[chunk]++
+				}
 			}
 		}
 		task.Add(replayChunk)
@@ -153,6 +155,14 @@ func (s *search) replayLog(ctx context.Context, after *policy.Set, edited []*pol
 		return errors.New("it would deny a logged request")
 	}
 	return err
+}
+
+// successors returns some rules as they are in the edited policy.
+func (s *search) successors(rules []*policy.Rule, after *policy.Set) (edited []*policy.Rule) {
+	for _, r := range rules {
+		edited = append(edited, after.Rules[slices.Index(s.Policies.Rules, r)])
+	}
+	return edited
 }
 
 // hints gives, for each request of a log, one more than the index of a permit that should match it, or 0.

@@ -5,11 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
-	"github.com/cedar-cinch/cinch/internal/schema"
-	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 const (
@@ -20,6 +17,7 @@ const (
 		{"uid": {"type": "User", "id": "cy"}, "attrs": {"level": 0}}, {"uid": {"type": "Door", "id": "d"}, "attrs": {"level": 1}}]`
 	gatePolicies = `permit (principal, action, resource) when { principal.level > 0 };
 forbid (principal, action, resource) when { resource.level > 5 };
+permit (principal, action, resource) when { context.night };
 `
 )
 
@@ -30,35 +28,17 @@ func opens(user, rest string) string {
 // gateSearch returns a search that has added nothing, so that it vouches for no edit.
 func gateSearch(t *testing.T, log, keep string) *search {
 	t.Helper()
-	check := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
+	read := func(log string) Input {
+		return readInput(t, []byte(gateSchema), []byte(gateEntities), []byte(gatePolicies), []byte(log))
 	}
-	var in Input
-	var err error
-	in.Schema, err = schema.Parse("schema", []byte(gateSchema))
-	check(err)
-	entities, err := store.Parse("entities", []byte(gateEntities), in.Schema)
-	check(err)
-	in.Store, err = store.New(entities, in.Schema)
-	check(err)
-	in.Policies, err = policy.Parse([]policy.Source{{Path: "doors.cedar", Data: []byte(gatePolicies)}}, nil)
-	check(err)
-	read := func(text string) *accesslog.Log {
-		reader, err := accesslog.NewReader(accesslog.Options{Schema: in.Schema, Rules: in.Policies.Rules})
-		check(err)
-		check(reader.Read(t.Context(), "log", strings.NewReader(text)))
-		log, err := reader.Log()
-		check(err)
-		return log
-	}
-	if in.Log = read(log); keep != "" {
-		in.KeepLog = read(keep)
+	in := read(log)
+	if keep != "" {
+		in.KeepLog = read(keep).Log
 	}
 	s, err := newSearch(t.Context(), in, Options{Depth: 1, Tolerance: 0.5})
-	check(err)
+	if err != nil {
+		t.Fatal(err)
+	}
 	return s
 }
 
@@ -94,7 +74,7 @@ func TestTheGateRefusesABadEdit(t *testing.T) {
 		"a new rule":                {text: "permit (principal, action, resource);", want: "number of rules"},
 		"a rule made a comment":     {after: ";\n", text: "//", want: "number of rules"},
 		"a lost byte":               {after: "permit", cut: 1, want: "changes existing text"},
-		"a syntax error":            {after: endOfOne, text: " when {", want: "doors.cedar:1"},
+		"a syntax error":            {after: endOfOne, text: " when {", want: "policies.cedar:1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := gateSearch(t, opens("bo", day)+c.log, c.keep)

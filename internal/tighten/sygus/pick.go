@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/cedar-policy/cedar-go"
 	"github.com/cedar-policy/cedar-go/types"
@@ -46,6 +47,7 @@ func newPicker(s *search, random *rand.Rand) *picker {
 	}
 	possible, logged := p.possible(), p.amongRequests(s.Slice)
 	p.pending = []string{
+		"; Run with: cvc5 " + strings.Join(pickerFlags, " ") + " FILE",
 		"(set-option :produce-models true)", p.code.definitions(),
 		"(declare-const principal Entity)", "(declare-const action Entity)", "(declare-const resource Entity)", "(declare-const context Int)",
 		"; A request of the right types over the store,", apply("assert", possible),
@@ -55,8 +57,11 @@ func newPicker(s *search, random *rand.Rand) *picker {
 	return p
 }
 
+// pickerFlags has cvc5 leave the store's tables to its SAT solver, which is several times faster on them.
+var pickerFlags = []string{"--lang=smt2", "--incremental", "--decision=internal", "--simplification=none"}
+
 func (p *picker) start(ctx context.Context) (err error) {
-	p.solver, err = startSolver(ctx, p.solverPath, "--lang=smt2", "--incremental")
+	p.solver, err = startSolver(ctx, p.solverPath, pickerFlags...)
 	return err
 }
 
