@@ -26,6 +26,11 @@ type TightenRequest struct {
 // Tighten finds the changes and suggestions that the logs support. It writes nothing: the outcome's Files are for Write.
 // A second call works on what the first has read.
 func (w *Workspace) Tighten(ctx context.Context, r TightenRequest) (*Tightening, error) {
+	if w.TightenOptions().Sygus != nil {
+		if err := sygus.CheckInstalled(); err != nil {
+			return nil, err
+		}
+	}
 	if w.tightened == nil {
 		in, err := w.tightenInput(ctx)
 		if err != nil {

@@ -46,6 +46,9 @@ func (s *search) run(ctx context.Context) error {
 			return err
 		}
 		found, ok, err := synthesiser.find(ctx, picks)
+		if ok {
+			s.Found = append(s.Found, found) // even if time ran out while a simpler one was looked for
+		}
 		if err != nil {
 			return err
 		}
@@ -53,7 +56,6 @@ func (s *search) run(ctx context.Context) error {
 			failures++
 			continue
 		}
-		s.Found = append(s.Found, found)
 		picker.require(found)
 		if enough() {
 			break

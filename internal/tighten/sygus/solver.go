@@ -17,12 +17,18 @@ import (
 
 const solverName = "cvc5"
 
+// CheckInstalled returns the error that Search would for want of cvc5, so that a caller can stop before it reads any logs.
+func CheckInstalled() error {
+	_, err := findSolver()
+	return err
+}
+
 func findSolver() (string, error) {
 	path, err := exec.LookPath(solverName)
 	if err != nil {
 		return "", &diag.Error{
 			Problem: "the sygus engine needs the solver cvc5, which is not on PATH",
-			Remedy:  "install it (on Debian and Ubuntu: apt-get install cvc5), or use --engine native",
+			Remedy:  "install it (on Debian and Ubuntu: apt-get install cvc5; in the Action: see docs/sygus.md), or use --engine native",
 			Err:     err,
 		}
 	}

@@ -66,6 +66,14 @@ func TestSearchFindsTheMissingConditions(t *testing.T) {
 	}
 }
 
+func TestSearchTakesTheSimplestCondition(t *testing.T) {
+	requireSolver(t)
+	candidates := []string{"principal.floor == resource.floor", "principal.floor <= resource.floor", "principal.floor >= resource.floor"}
+	if answer := must(solve(t.Context(), "when { principal.key }", candidates, Options{})); !slices.Equal(answer.Found, []int{0}) {
+		t.Errorf("found %v", answer.Found)
+	}
+}
+
 func TestSearchStopsAtItsTarget(t *testing.T) {
 	requireSolver(t)
 	// Of 120 unused grants the key removes 72, and the floor 96.

@@ -33,30 +33,44 @@ type synthesiser struct {
 	calls  int
 }
 
+// find returns the simplest such candidate.
 func (s *synthesiser) find(ctx context.Context, picks []cedar.Request) (found int, ok bool, err error) {
 	s.stated = max(s.stated, min(firstExamples, len(s.slice)))
-	for from := 0; from < len(s.grammar); {
-		offered := s.grammar[from:min(from+grammarSize, len(s.grammar))]
-		if found, ok, err = s.call(ctx, offered, picks); err != nil {
-			return 0, false, err
+	for offered := range slices.Chunk(slices.Clone(s.grammar), grammarSize) {
+		if found, ok, err = s.findAmong(ctx, offered, picks); ok || err != nil {
+			s.strike(found)
+			return found, ok, err
 		}
-		if !ok {
-			from += len(offered)
-			continue
+	}
+	return 0, false, nil
+}
+
+// findAmong asks again for a simpler candidate until there is none, since the solver may answer with any.
+func (s *synthesiser) findAmong(ctx context.Context, offered []int, picks []cedar.Request) (best int, found bool, _ error) {
+	for len(offered) > 0 {
+		answer, ok, err := s.call(ctx, offered, picks)
+		if err != nil || !ok {
+			return best, found, err
 		}
-		s.grammar = slices.DeleteFunc(s.grammar, func(i int) bool { return i == found })
-		denied := func(r cedar.Request) bool { return !s.holds(s.Candidates[found], r) }
+		at := slices.Index(offered, answer)
+		denied := func(r cedar.Request) bool { return !s.holds(s.Candidates[answer], r) }
 		switch counterexample := slices.IndexFunc(s.slice, denied); {
 		case !slices.ContainsFunc(picks, denied), 0 <= counterexample && counterexample < s.stated:
 			return 0, false, errWrongAnswer
 		case counterexample < 0:
-			return found, true, nil
+			best, found, offered = answer, true, offered[:at]
 		default:
 			s.slice[s.stated], s.slice[counterexample] = s.slice[counterexample], s.slice[s.stated]
 			s.stated++
+			s.strike(answer)
+			offered = slices.Delete(offered, at, at+1)
 		}
 	}
-	return 0, false, nil
+	return best, found, nil
+}
+
+func (s *synthesiser) strike(candidate int) {
+	s.grammar = slices.DeleteFunc(s.grammar, func(i int) bool { return i == candidate })
 }
 
 const candidatePrefix = "candidate"
