@@ -167,11 +167,6 @@ func (r *run) readRequests(ctx context.Context, h *history, p *pull) error {
 	return nil
 }
 
-// has reports whether a pull request is one of the branch's.
-func (h *history) has(number int) bool {
-	return slices.ContainsFunc(h.pulls, func(p *pull) bool { return p.Number == number })
-}
-
 // fingerprint differs when something has happened that a result depends on, or that another run has done.
 func (h *history) fingerprint() string {
 	var b strings.Builder

@@ -281,3 +281,16 @@ func TestAClauseThatNoPullRequestBroughtCanBeRejected(t *testing.T) {
 	o.has(o.say(1, "/cinch reject 0a1b2c3"), "Rejected `0a1b2c3` on `copy`", "still applies")
 	o.equal("condition", o.rejections(o.Pull(1).Head)[0].Condition, sameTeam)
 }
+
+func TestTheRunForAnotherCommentHandlesAWaitingCommand(t *testing.T) {
+	o := proposedOffice(t)
+	o.Comment("kim", 1, "/cinch reject "+o.id("view"))
+	fork := o.Fork("mallory")
+	fork.Push("mallory", "edit", githubtest.Files{"x": "y"})
+	other := o.OpenPull("mallory", fork, "edit", "")
+	o.must(o.try(o.CommentEvent(other, o.Review("kim", other, "/cinch refresh"))))
+	o.wroteNothing()
+	o.say(other, "What is /cinch?")
+	o.Close(other)
+	o.proposes(1, "copy", "edit", "print", "share")
+}

@@ -37,6 +37,10 @@ func (r *run) tighten(ctx context.Context) error {
 		r.info("The comment is not on a pull request, so there is nothing to do.")
 		return nil
 	}
+	if r.event.isReview() && r.event.PullRequest.Head.Repo.ID != r.repo.ID {
+		r.info("The review is of a fork, whose files may be in the checkout, so there is nothing to do.")
+		return nil
+	}
 	base, err := r.baseBranch(ctx)
 	if err != nil {
 		return err
@@ -84,7 +88,8 @@ func (r *run) attempt(ctx context.Context, t *target) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.event.isComment() && (!h.has(r.event.pull()) || len(h.requests) == 0) {
+	// The comment may be on any pull request: its run can have displaced the one for a command.
+	if r.event.isComment() && len(h.requests) == 0 {
 		return nil, r.standBy(ctx, h)
 	}
 	// After a merge between the two reads, the history would count on rejections that the tree lacks.
@@ -143,7 +148,7 @@ func (r *run) aim(ctx context.Context, t *target) error {
 	return nil
 }
 
-// standBy ends a run for a comment that asks nothing of this policy set.
+// standBy ends a run for a comment, when no command waits for this policy set.
 func (r *run) standBy(ctx context.Context, h *history) error {
 	r.info("No command is waiting.")
 	if r.inputs.DryRun {

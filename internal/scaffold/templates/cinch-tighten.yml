@@ -19,7 +19,7 @@ jobs:
     # Only cinch's own pull request takes commands, and it never comes from a fork.
     if: >-
       github.event_name == 'schedule' || github.event_name == 'workflow_dispatch' ||
-      (contains(github.event.comment.body || github.event.review.body, '/cinch') &&
+      (contains(github.event.comment.body || github.event.review.body, '/cinch') && github.event.sender.type != 'Bot' &&
       (github.event.issue.pull_request || github.event.pull_request.head.repo.full_name == github.repository))
     runs-on: ubuntu-latest
     timeout-minutes: 30
