@@ -8,6 +8,7 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
 // bar returns the reason why a condition may not even be suggested.
@@ -15,6 +16,9 @@ func (v *review) bar(ctx context.Context, o *option) *hold {
 	switch {
 	case slices.ContainsFunc(v.Rejected, func(r Rejection) bool { return v.rejects(r, o) }):
 		return &hold{barred, "it was rejected"}
+	case v.asksForAftermath(o):
+		o.aftermath = true
+		return &hold{barred, "it asks for the state that a request leaves behind"}
 	case o.fit.breaksKept || v.removesKeptGrants(ctx, o):
 		o.unusable = true
 		return &hold{barred, "it would remove access that the keep setting protects"}
@@ -24,6 +28,13 @@ func (v *review) bar(ctx context.Context, o *option) *hold {
 	default:
 		return nil
 	}
+}
+
+// asksForAftermath reports whether a condition fits only because the rule's requests changed what it reads.
+func (v *review) asksForAftermath(o *option) bool {
+	return o.ReadsOnly(candidate.Resource) && slices.ContainsFunc(v.rule.parts, func(p *part) bool {
+		return p.loosened != nil && v.volatile[attribute{p.Resource, o.Terms[0].Text}]
+	})
 }
 
 func (r *rule) addedNodes() []ast.IsNode {

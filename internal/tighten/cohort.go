@@ -44,9 +44,20 @@ func (s *search) silentValues(d *grants.Domain, term *candidate.Term) (cohorts [
 	}
 	members, seen := s.census(d, term.Column)
 	seenInAll, silent := s.seen[d].Count(), make([]bool, len(members))
+	surprise := func(absent int) float64 {
+		return evidence.Draws(float64(d.Listed-absent), float64(absent), float64(seenInAll))
+	}
+	var suspects []int
+	together := 0
 	for code, cell := range term.Column.Cells {
-		n := members[code]
-		if seen[code] == 0 && slices.Contains(labels, cell.Value) && evidence.Draws(float64(d.Listed-n), float64(n), float64(seenInAll)) >= cohortBits {
+		if seen[code] == 0 && surprise(members[code]) >= highScore && slices.Contains(labels, cell.Value) {
+			suspects, together = append(suspects, code), together+members[code]
+		}
+	}
+	// Several values that are absent together are more surprising than each, even for the choice of which.
+	jointly := surprise(together)-evidence.Draws(float64(len(suspects)), float64(len(labels)-len(suspects)), float64(len(suspects))) >= cohortBits
+	for _, code := range suspects {
+		if n, cell := members[code], term.Column.Cells[code]; jointly || surprise(n) >= cohortBits {
 			cohorts = append(cohorts, Cohort{Type: d.UID(0).Type, Attribute: term.Name, Value: policy.FormatValue(cell.Value), Entities: n})
 			silent[code] = true
 		}

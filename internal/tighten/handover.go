@@ -88,19 +88,10 @@ func (r *rule) picks(root candidate.Root) bool {
 // exposure returns a test of whether the principal or the resource of a request, whichever a condition
 // reads, has exclusive access by the rule that it could have used.
 func (w *view) exposure(o *option, p *part) func(*request) bool {
-	principals, resources := grants.NewBits(p.principals.Listed), grants.NewBits(p.resources.Listed)
-	for _, l := range w.layers {
-		for _, row := range l.rows {
-			if w.rule.parts[l.part].principals == p.principals {
-				principals.Or(row.Grants)
-			}
-			if w.rule.parts[l.part].resources == p.resources && row.Grants.Any() {
-				resources.Set(row.Resource)
-			}
-		}
-	}
 	if o.Reads(candidate.Resource) {
+		resources := w.exposed(candidate.Resource, p.resources)
 		return func(q *request) bool { return w.sampled || resources.Has(p.resources.Canonical(q.Resource)) }
 	}
+	principals := w.exposed(candidate.Principal, p.principals)
 	return func(q *request) bool { return principals.Has(p.principals.Canonical(q.Principal)) }
 }

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/cedar-cinch/cinch/internal/english"
+	"github.com/cedar-cinch/cinch/internal/grants"
+	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
 const day = 24 * time.Hour
@@ -18,7 +20,17 @@ func daysSpanned(from, to time.Time) int64 {
 
 func (s *search) daysWanted() int64 { return int64((s.MinHistory + day - 1) / day) }
 
-func (s *search) daysLogged() int64 { return daysSpanned(s.Log.Summary.From, s.Log.Summary.To) }
+// longestCountedGap keeps one stray record, from a bad clock or an old test, from making a log look long.
+const longestCountedGap = 7
+
+// daysLogged counts the days that the log spans.
+func (s *search) daysLogged() int64 {
+	days, spanned := s.Log.Summary.Days, int64(1)
+	for i := 1; i < len(days); i++ {
+		spanned += min(daysSpanned(days[i-1].Date, days[i].Date)-1, longestCountedGap)
+	}
+	return spanned
+}
 
 func (s *search) shortLog() *hold {
 	if s.Log.Summary.From.IsZero() || s.daysLogged() >= s.daysWanted() {
@@ -47,4 +59,37 @@ func (v *review) briefUse() *hold {
 		return &hold{doubted, fmt.Sprintf("all use of the rule falls within %s, and min-history asks for %s", english.Count(own, "day"), english.Count(v.daysWanted(), "day"))}
 	}
 	return nil
+}
+
+// fewestNewcomers is how many must arrive late for it to be no accident.
+const fewestNewcomers = 4
+
+// newcomers holds back a condition that shuts out only entities which first appear in the last third of the
+// log. A new hire, or a document early in its life, has not had its turn yet.
+func (v *review) newcomers(o *option) string {
+	if !o.oneTerm() || o.readsContext() || v.Log.Summary.From.IsZero() {
+		return ""
+	}
+	root, done := o.Terms[0].Root, map[*grants.Domain]bool{}
+	lately := v.Log.Summary.To.Add(-time.Duration(v.daysLogged()) * day / 3).Unix()
+	var removed, late float64
+	for part, p := range v.rule.parts {
+		d := p.domain(root)
+		if o.tests[part] == nil || len(v.exclusive[part]) == 0 || done[d] {
+			continue
+		}
+		done[d] = true
+		for i := range v.view.exposed(root, d).All() {
+			at := [...]grants.Point{candidate.Principal: {Principal: i}, candidate.Resource: {Resource: i}}[root]
+			if v.seen[d].Has(i) && o.tests[part].At(at) != grants.Yes {
+				if removed++; v.arrival[d][i] >= lately {
+					late++
+				}
+			}
+		}
+	}
+	if late < fewestNewcomers || late < nearlyAll*removed {
+		return ""
+	}
+	return "what it shuts out first appears late in the log, so it may be new rather than unneeded"
 }

@@ -27,6 +27,7 @@ func (v *review) judge(ctx context.Context, options []*option) []*option {
 		for _, objection := range []func() *hold{
 			func() *hold { return v.bar(ctx, o) },
 			func() *hold { return o.held },
+			func() *hold { return v.aftermath(o) },
 			func() *hold { return v.risk(o) },
 			func() *hold { return contest.standsIn(o, options[:i]) },
 			func() *hold { return v.weakness(o) },
@@ -73,12 +74,17 @@ func (c *contest) explainedBy(o, other *option) bool {
 	return o.Kind != candidate.Scope && c.given(o, other).Bits <= max(o.price, 0)
 }
 
-// standsIn holds back a condition on one term that only echoes a better one which is held back itself.
+// standsIn holds back a condition that only echoes a better one which is held back itself. An attribute that
+// the action writes is the exception: it is the echo, of the relation that decides who may write it.
 func (c *contest) standsIn(o *option, better []*option) *hold {
 	for _, other := range better {
-		if other.held.kind >= risky && o.oneTerm() && !other.unusable && c.explainedBy(o, other) {
+		if other.held.kind < risky || other.unusable || other.aftermath && !o.oneTerm() || !c.explainedBy(o, other) {
+			continue
+		}
+		if o.oneTerm() {
 			return &hold{barred, fmt.Sprintf("it only stands in for `%s`", other.text)}
 		}
+		return &hold{doubted, fmt.Sprintf("all its evidence is borrowed from `%s`, which is held back", other.text)}
 	}
 	return nil
 }
@@ -116,7 +122,9 @@ const mostSuggestions = 3
 func (c *contest) distinct(options []*option) (suggestions []*option) {
 	for _, o := range options {
 		echoes := func(better *option) bool { return better.fit.failing <= o.fit.failing && c.explainedBy(o, better) }
-		if o.held.kind != barred && (len(suggestions) < mostSuggestions || o.Kind == candidate.Scope) && !slices.ContainsFunc(suggestions, echoes) {
+		// One grade under the setting is worth a look. Further down, most are accidents.
+		wanted := len(suggestions) < mostSuggestions && o.confidence() >= max(c.view.MinConfidence-1, Low)
+		if o.held.kind != barred && (wanted || o.Kind == candidate.Scope && o.held.kind == risky) && !slices.ContainsFunc(suggestions, echoes) {
 			suggestions = append(suggestions, o)
 		}
 	}

@@ -29,6 +29,8 @@ type option struct {
 	held *hold
 	// unusable says that the reason is no mark against conditions that resemble it.
 	unusable bool
+	// aftermath says that it reads what the action itself seems to write.
+	aftermath bool
 
 	accepted bool
 	partner  *option

@@ -13,8 +13,8 @@ import (
 // risk holds back the kinds of condition that can have any amount of evidence and still be wrong.
 func (v *review) risk(o *option) *hold {
 	for _, reason := range []func(*option) string{
-		v.nearMiss, v.unverifiable, v.writtenByAction, v.recordsUse, v.catchAll, v.fewPrincipals, v.asksForLack, v.asksForAlarm, v.movingTime,
-		v.cancelsAlternative, v.handsOver, v.unpassedEntities,
+		v.nearMiss, v.unverifiable, v.catchAll, v.fewPrincipals, v.asksForLack, v.asksForAlarm, v.movingTime,
+		v.newcomers, v.cancelsAlternative, v.handsOver, v.unpassedEntities,
 	} {
 		if text := reason(o); text != "" {
 			return &hold{risky, text}
@@ -42,18 +42,19 @@ func (v *review) unverifiable(o *option) string {
 	return fmt.Sprintf("it cannot be checked on %s of the rule's %s, because %s", english.Number(o.fit.unknown), english.Count(v.lines, "logged request"), missing)
 }
 
-// catchAll protects a rule that lets a few chosen principals do anything: it is there for what has not happened yet.
-func (v *review) catchAll(*option) string {
+// catchAll protects a rule that lets a few chosen principals do anything: it is there for what has not happened
+// yet. Where it has a limit already, such as their own tenant, a further test of the principal may be meant.
+func (v *review) catchAll(o *option) string {
 	_, anyAction := v.rule.AST.Action.(ast.ScopeTypeAll)
 	actions := byAction.values(v.rule.parts, func(int) bool { return true })
 	chosen := false
 	for _, conjunct := range v.rule.written {
 		if _, isType := conjunct.(ast.NodeTypeIs); !isType {
 			read := readsOf(conjunct)
-			if read.resource {
+			if read.resource && o.Reads(candidate.Principal) {
 				return ""
 			}
-			chosen = chosen || read.principal
+			chosen = chosen || read.principal && !read.resource
 		}
 	}
 	if !anyAction || !chosen || len(actions) < 2 {

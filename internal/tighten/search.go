@@ -30,6 +30,8 @@ type search struct {
 	seen map[*grants.Domain]grants.Bits
 	// activity counts each entity's distinct requests.
 	activity map[*grants.Domain][]int32
+	// arrival holds the time of each entity's first request, or 0 if one has none.
+	arrival map[*grants.Domain][]int64
 	// cohorts holds the groups that are wholly absent from the log, and unheard their members.
 	cohorts []Cohort
 	unheard map[*grants.Domain]grants.Bits
@@ -160,45 +162,5 @@ func (s *search) addRequests(t *traffic, log *accesslog.Log, weight int64) {
 				deleted: s.universe.Missing(t.principals, point.Principal) || s.universe.Missing(t.resources, point.Resource),
 			})
 		}
-	}
-}
-
-// observe notes which entities and contexts the log shows at all.
-func (s *search) observe() {
-	s.seen, s.repeats = map[*grants.Domain]grants.Bits{}, !s.Log.Summary.From.IsZero()
-	s.activity = map[*grants.Domain][]int32{}
-	counts := map[*grants.Domain][]float64{}
-	for _, t := range s.traffic {
-		for _, d := range []*grants.Domain{t.principals, t.resources} {
-			if s.activity[d] == nil {
-				s.activity[d] = make([]int32, d.Len())
-			}
-		}
-		counts[t.contexts] = make([]float64, t.contexts.Listed)
-	}
-	for _, bucket := range s.universe.Buckets(s.Log) {
-		principals, resources := s.universe.Entities(bucket.Shape.Principal), s.universe.Entities(bucket.Shape.Resource)
-		contexts := s.universe.Contexts(bucket.Shape.Action)
-		byPrincipal, byResource, count := s.activity[principals], s.activity[resources], counts[contexts]
-		for i, point := range bucket.Points {
-			byPrincipal[principals.Canonical(point.Principal)]++
-			byResource[resources.Canonical(point.Resource)]++
-			if c, ok := contexts.AsListed(point.Context); ok {
-				count[c]++
-			}
-			s.repeats = s.repeats || s.Log.Requests[bucket.Requests[i]].Count > 1
-		}
-	}
-	for d, requests := range s.activity {
-		s.seen[d] = grants.NewBits(d.Listed)
-		for i, n := range requests[:d.Listed] {
-			if n > 0 {
-				s.seen[d].Set(int32(i))
-			}
-		}
-	}
-	s.usual = map[*grants.Domain][]weighedContext{}
-	for domain, count := range counts {
-		s.usual[domain] = sampleContexts(count)
 	}
 }

@@ -99,3 +99,25 @@ func (w *view) sheetsOf(o *option) []partSheet {
 	w.sheets[string(key)] = sheets
 	return sheets
 }
+
+// exposed returns the principals or the resources of one type that have a grant in the view.
+func (w *view) exposed(root candidate.Root, d *grants.Domain) grants.Bits {
+	members := grants.NewBits(d.Listed)
+	for _, l := range w.layers {
+		if w.rule.parts[l.part].domain(root) != d {
+			continue
+		}
+		for _, row := range l.rows {
+			if root == candidate.Principal {
+				members.Or(row.Grants)
+			} else if row.Grants.Any() {
+				members.Set(row.Resource)
+			}
+		}
+	}
+	return members
+}
+
+func (t *traffic) domain(root candidate.Root) *grants.Domain {
+	return [...]*grants.Domain{candidate.Principal: t.principals, candidate.Resource: t.resources, candidate.Context: t.contexts}[root]
+}

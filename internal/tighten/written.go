@@ -1,6 +1,7 @@
 package tighten
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,8 +14,16 @@ import (
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
-// writtenByAction holds back a condition on an attribute that the action itself seems to set. The store shows
-// the state after each request, so the condition fits the log perfectly and would deny every new request.
+// aftermath holds back a condition on an attribute that the action itself seems to set. The store shows the
+// state after each request, so the condition fits the log perfectly and would deny every new request.
+func (v *review) aftermath(o *option) *hold {
+	reason := cmp.Or(v.writtenByAction(o), v.recordsUse(o))
+	if o.aftermath = reason != ""; !o.aftermath {
+		return nil
+	}
+	return &hold{risky, reason}
+}
+
 func (v *review) writtenByAction(o *option) string {
 	for _, t := range o.Terms {
 		if t.Root != candidate.Resource || t.Parent == nil {
@@ -60,7 +69,7 @@ func namedAfter(action types.EntityUID, t *candidate.Term, core ast.IsNode) bool
 	})
 }
 
-// recordsUse holds back a membership in a set that seems to list who has made the request. Nearly every grant
+// recordsUse finds a set that seems to list who has made the request. Nearly every grant
 // that it keeps was used, though so many were used only once that others must have been missed.
 func (v *review) recordsUse(o *option) string {
 	pairs := o.weight.Pairs

@@ -84,7 +84,9 @@ func (g *Generator) personal(t *Term) bool {
 const earliestEpoch = 1e9
 
 // Drifts reports whether a term looks like a time, a counter or a serial number, whose values move on.
-func (t *Term) Drifts() bool {
+func (t *Term) Drifts() bool { return t.drifts }
+
+func (t *Term) looksDrifting() bool {
 	if t.Type == resolved.ExtensionType("datetime") {
 		return true
 	}

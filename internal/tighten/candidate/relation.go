@@ -100,7 +100,7 @@ func (g *Generator) relate(a, b *Term) (candidates []*Candidate) {
 			add(x.node.In(y.node), perWiderForm, x, y)
 		}
 	}
-	if sameScalar(a.Type, b.Type) {
+	if sameScalar(a.Type, b.Type) && a.drifts == b.drifts {
 		for i, comparison := range comparisons(a.Type, a.node, b.node) {
 			add(comparison, 1+float64(i/2), a, b).Ordering = true
 		}

@@ -38,6 +38,7 @@ type Term struct {
 	// guards must hold before the term is read. The last is its own if it is optional.
 	guards   []guard
 	optional bool
+	drifts   bool
 	steps    int
 	// hops counts the entities beyond the variable that the chain passes through.
 	hops int
@@ -91,6 +92,7 @@ func (g *Generator) terms(shape schema.Shape, root Root) []*Term {
 		t := terms[i]
 		t.Text, t.Column = policy.Format(t.node.AsIsNode()), g.universe.Column(shape, t.node.AsIsNode())
 		t.tally(domain)
+		t.drifts = t.looksDrifting()
 		if t.steps < g.options.Depth {
 			children := slices.DeleteFunc(g.children(t), g.ignores)
 			terms = append(terms, children[:min(len(children), mostTerms-len(terms))]...)
