@@ -79,6 +79,38 @@ func (b Bits) Count() int {
 	return n
 }
 
+// CountShared returns the number of members that c has too.
+func (b Bits) CountShared(c Bits) int {
+	n := 0
+	for i, word := range c[:len(b)] {
+		n += bits.OnesCount64(b[i] & word)
+	}
+	return n
+}
+
+// Within reports whether c has every member.
+func (b Bits) Within(c Bits) bool {
+	for i, word := range c[:len(b)] {
+		if b[i]&^word != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Among yields, in order, the members that c has too. The sets may differ in length.
+func (b Bits) Among(c Bits) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for i := range min(len(b), len(c)) {
+			for word := b[i] & c[i]; word != 0; word &= word - 1 {
+				if !yield(int32(i<<6 + bits.TrailingZeros64(word))) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // All yields the members in order.
 func (b Bits) All() iter.Seq[int32] {
 	return func(yield func(int32) bool) {

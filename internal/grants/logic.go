@@ -87,10 +87,25 @@ func (l *leaf) narrow(row Bits, p Point, want bool) bool {
 type negation struct{ node }
 
 func not(n node) node {
-	if a, ok := n.(always); ok {
-		return always(negate(Outcome(a)))
+	switch n := n.(type) {
+	case always:
+		return always(negate(Outcome(n)))
+	case *leaf:
+		return n.negated()
+	default:
+		return negation{n}
 	}
-	return negation{n}
+}
+
+func (l *leaf) negated() *leaf {
+	opposite := &leaf{column: l.column, rows: func() [2]Bits {
+		rows := l.rows()
+		return [2]Bits{No: rows[Yes], Yes: rows[No]}
+	}}
+	for i := range l.decided {
+		opposite.decided, opposite.known = append(opposite.decided, negate(l.decided[i])), append(opposite.known, negate(l.known[i]))
+	}
+	return opposite
 }
 
 func negate(o Outcome) Outcome {

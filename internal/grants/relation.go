@@ -1,6 +1,7 @@
 package grants
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -109,33 +110,61 @@ func (u *Universe) keysOf(cell Cell, kind keyKind) keyedCell {
 
 // A principalIndex finds the listed principals that have a key.
 type principalIndex struct {
-	// A key is in dense where a row takes less room than its list.
-	sparse map[valueID][]int32
-	dense  map[valueID]Bits
+	// places holds, for the keys from first on, one more than the index of their holders.
+	first   valueID
+	places  []int32
+	holders []holders
 	// valid holds the principals whose value is no error.
-	valid Bits
+	valid    Bits
+	allValid bool
+}
+
+// holders are a row where that takes less room than their list.
+type holders struct {
+	sparse []int32
+	dense  Bits
+}
+
+func (x *principalIndex) having(key valueID) (sparse []int32, dense Bits) {
+	if at := int(key - x.first); at >= 0 && at < len(x.places) && x.places[at] > 0 {
+		h := &x.holders[x.places[at]-1]
+		return h.sparse, h.dense
+	}
+	return nil, nil
 }
 
 func (k *keyed) indexPrincipals() *principalIndex {
 	n := k.domain.Listed
-	index := &principalIndex{sparse: map[valueID][]int32{}, dense: map[valueID]Bits{}, valid: NewBits(n)}
+	index, last := &principalIndex{first: math.MaxInt32, valid: NewBits(n)}, failed
+	for _, cell := range k.cells {
+		if len(cell.keys) > 0 {
+			index.first, last = min(index.first, cell.keys[0]), max(last, cell.keys[len(cell.keys)-1])
+		}
+	}
+	index.places = make([]int32, max(0, last-index.first+1))
 	for i := range int32(n) {
 		cell := k.cells[k.codes[i]]
 		if !cell.failed {
 			index.valid.Set(i)
 		}
 		for _, key := range cell.keys {
-			index.sparse[key] = append(index.sparse[key], i)
+			place := &index.places[key-index.first]
+			if *place == 0 {
+				index.holders = append(index.holders, holders{})
+				*place = int32(len(index.holders))
+			}
+			h := &index.holders[*place-1]
+			h.sparse = append(h.sparse, i)
 		}
 	}
-	for key, principals := range index.sparse {
-		if len(principals) > len(index.valid) {
+	index.allValid = index.valid.Count() == n
+	for at, h := range index.holders {
+		if len(h.sparse) > len(index.valid) {
 			row := NewBits(n)
-			for _, i := range principals {
+			for _, i := range h.sparse {
 				row.Set(i)
 			}
-			index.dense[key] = row
-			delete(index.sparse, key)
+			index.holders[at] = holders{dense: row}
 		}
 	}
 	return index
@@ -164,6 +193,9 @@ func share(a, b *keyedCell) Outcome {
 		return Failed
 	}
 	few, many := a.keys, b.keys
+	if len(few) == 1 && len(many) == 1 {
+		return outcomeOf(few[0] == many[0])
+	}
 	if len(few) > len(many) {
 		few, many = many, few
 	}
@@ -201,11 +233,11 @@ func (o *overlap) exclude(row Bits, p Point) {
 	principals, other := o.sides()
 	index := principals.index()
 	for _, key := range other.cells[other.CodeAt(p)].keys {
-		if dense := index.dense[key]; dense != nil {
+		sparse, dense := index.having(key)
+		if dense != nil {
 			row.AndNot(dense)
-			continue
 		}
-		for _, i := range index.sparse[key] {
+		for _, i := range sparse {
 			row[i>>6] &^= 1 << (i & 63)
 		}
 	}
@@ -222,7 +254,7 @@ func (o *overlap) narrow(row Bits, p Point, want bool) bool {
 	}
 	index := principals.index()
 	if len(cell.keys) == 1 && want {
-		if dense := index.dense[cell.keys[0]]; dense != nil {
+		if _, dense := index.having(cell.keys[0]); dense != nil {
 			return row.And(dense)
 		}
 	}
@@ -230,10 +262,11 @@ func (o *overlap) narrow(row Bits, p Point, want bool) bool {
 	defer spareBits.Put(matches)
 	clear(*matches)
 	for _, key := range cell.keys {
-		if dense := index.dense[key]; dense != nil {
+		sparse, dense := index.having(key)
+		if dense != nil {
 			matches.Or(dense)
 		}
-		for _, i := range index.sparse[key] {
+		for _, i := range sparse {
 			matches.Set(i)
 		}
 	}

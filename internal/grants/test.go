@@ -1,6 +1,9 @@
 package grants
 
-import "slices"
+import (
+	"slices"
+	"sync"
+)
 
 // An Outcome is what a test says of one logged request.
 type Outcome uint8
@@ -33,6 +36,10 @@ type Test struct {
 	// guards holds the conjuncts that are one outcome for a whole row, and rest the others.
 	guards []*leaf
 	rest   []node
+
+	once        sync.Once
+	exceptions  Bits
+	ofResources bool
 }
 
 func newTest(root node, principals, resources *Domain) *Test {
