@@ -17,6 +17,9 @@ import (
 type nominee struct {
 	*candidate.Candidate
 	breadth float64
+	// test is the grammar's own, for the part that bore it out.
+	test *grants.Test
+	part *part
 }
 
 // nominees returns each such candidate once.
@@ -31,7 +34,7 @@ func (v *review) nominees() (nominees []nominee) {
 		for _, entries := range [][]candidate.Entry{grammar.Fixed, fitted} {
 			for _, entry := range entries {
 				if _, passes := v.survivesProbes(i, entry.Test, entry.Reads(candidate.Context)); passes && !known[entry.Text()] {
-					known[entry.Text()], nominees = true, append(nominees, nominee{entry.Candidate, grammar.Breadth})
+					known[entry.Text()], nominees = true, append(nominees, nominee{entry.Candidate, grammar.Breadth, entry.Test, p})
 				}
 			}
 		}
@@ -121,16 +124,15 @@ const perLimitedForm = 3.0
 // or, where the log refutes that, on the types or actions that each bear it out.
 func (v *review) forms(n nominee) (options []*option) {
 	parts := v.rule.parts
-	tests, refuted := v.everywhere(v.rule, n.Candidate).tests, make([]bool, len(parts))
+	tests, refuted := v.testsOf(n), make([]bool, len(parts))
 	for i := range parts {
 		if tests[i] != nil {
 			survives, _ := v.survivesProbes(i, tests[i], n.Reads(candidate.Context))
 			refuted[i] = !survives
 		}
 	}
-	price := n.breadth + n.Oddity - v.vocabulary.familiarity(n.Candidate, v.rule)
-	form := func(price float64, pick func(part int) bool) *option {
-		o := &option{Candidate: n.Candidate, rule: v.rule, price: price, tests: make([]*grants.Test, len(parts))}
+	form := func(surcharge float64, pick func(part int) bool) *option {
+		o := &option{Candidate: n.Candidate, rule: v.rule, tests: make([]*grants.Test, len(parts))}
 		for i := range parts {
 			if pick(i) {
 				if refuted[i] {
@@ -139,12 +141,16 @@ func (v *review) forms(n nominee) (options []*option) {
 				o.tests[i] = tests[i]
 			}
 		}
-		if o.weight = v.view.weigh(o); o.strength() <= 0 {
+		if v.view.refutes(o) {
+			return nil
+		}
+		o.price = n.breadth + n.Oddity - v.vocabulary.familiarity(n.Candidate, v.rule) + surcharge
+		if o.weight = v.view.weighAbove(o, o.charge()); o.strength() <= 0 {
 			return nil
 		}
 		return o
 	}
-	whole := form(price, func(i int) bool { return tests[i] != nil })
+	whole := form(0, func(i int) bool { return tests[i] != nil })
 	if whole != nil && whole.phrase() {
 		options = append(options, whole)
 	}
@@ -156,21 +162,46 @@ func (v *review) forms(n nominee) (options []*option) {
 		within := func(values ...types.EntityUID) func(int) bool {
 			return func(i int) bool { return tests[i] != nil && slices.Contains(values, a.of(parts[i].Shape)) }
 		}
-		price := price + perLimitedForm + math.Log2(float64(len(all)))
+		surcharge := perLimitedForm + math.Log2(float64(len(all)))
 		supported := slices.DeleteFunc(slices.Clone(all), func(value types.EntityUID) bool {
 			if len(all) == 1 {
 				return true
 			}
-			alone := form(price, within(value))
+			alone := form(surcharge, within(value))
 			return alone == nil || alone.confidence() < v.MinConfidence || v.failsProbes(alone)
 		})
 		if len(supported) > 0 {
-			if o := form(price, within(supported...)); o != nil && o.phrase() {
+			if o := form(surcharge, within(supported...)); o != nil && o.phrase() {
 				return append(options, o)
 			}
 		}
 	}
 	return options
+}
+
+// testsOf returns a nominee's test for each part that it suits. Where it can, it lends the grammar's, which has
+// learnt from other reviews.
+func (v *review) testsOf(n nominee) []*grants.Test {
+	tests := make([]*grants.Test, len(v.rule.parts))
+	for i, p := range v.rule.parts {
+		switch {
+		case p == n.part, p.principals == n.part.principals && p.resources == n.part.resources && !n.Reads(candidate.Context):
+			tests[i] = n.test
+		case v.generator.For(p.Shape).Suits(n.Candidate):
+			tests[i] = v.universe.Compile(p.Shape, n.Node)
+		}
+	}
+	return tests
+}
+
+// recompiled gives an option tests of its own: one that was lent may take a variable that it ignores to be of another type.
+func (v *review) recompiled(o *option) *option {
+	for i, p := range v.rule.parts {
+		if o.tests[i] != nil {
+			o.tests[i] = v.universe.Compile(p.Shape, o.Candidate.Node)
+		}
+	}
+	return o
 }
 
 // failsProbes reports whether more probes fail a condition than tolerance allows.

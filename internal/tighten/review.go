@@ -14,6 +14,8 @@ type review struct {
 	rule *rule
 	// exclusive holds each part's exclusive requests, and probes a sample of them.
 	exclusive, probes [][]int32
+	// probedPrincipals and probedResources are those of the probes.
+	probedPrincipals, probedResources [][]int32
 	// lines counts the log lines of the rule as it was written, and tolerated those it may still give up.
 	lines, tolerated int64
 	view             *view
@@ -38,7 +40,9 @@ func (s *search) review(ctx context.Context, r *rule) {
 		if ctx.Err() != nil {
 			return
 		}
-		options = append(options, v.forms(n)...)
+		for _, o := range v.forms(n) {
+			options = append(options, v.recompiled(o))
+		}
 	}
 	options = slices.DeleteFunc(append(options, v.scopes()...), func(o *option) bool {
 		return r.found != nil && !r.found[o.text] || !v.measureFit(o)
@@ -61,6 +65,11 @@ func (s *search) newReview(r *rule) *review {
 	for _, p := range r.parts {
 		exclusive := p.exclusive()
 		v.exclusive, v.probes = append(v.exclusive, exclusive), append(v.probes, spread(exclusive, mostProbes))
+		var principals, resources []int32
+		for _, i := range v.probes[len(v.probes)-1] {
+			principals, resources = append(principals, p.requests[i].Principal), append(resources, p.requests[i].Resource)
+		}
+		v.probedPrincipals, v.probedResources = append(v.probedPrincipals, principals), append(v.probedResources, resources)
 		v.lines += p.lines(p.sure, p.unsure, p.dropped)
 		givenUp += p.lines(p.uncovered(p.dropped))
 	}
@@ -107,7 +116,16 @@ func (v *review) survivesProbes(part int, test *grants.Test, readsContext bool) 
 	// Twice the share that may fail leaves room for the luck of the sample.
 	most := fewRequests + int(2*max(v.Tolerance, fewLines)*float64(len(probes)))
 	failing, lines := 0, int64(0)
-	for _, i := range probes {
+	exceptions, ofResources := test.Exceptions()
+	members := v.probedPrincipals[part]
+	if ofResources {
+		members = v.probedResources[part]
+	}
+	for at, i := range probes {
+		if exceptions != nil && !exceptions.Has(members[at]) {
+			passes = true
+			continue
+		}
 		switch q := &p.requests[i]; q.meets(test, readsContext) {
 		case grants.Yes:
 			passes = true

@@ -47,7 +47,10 @@ func (w *view) assuming(o *option) *view {
 	return &narrowed
 }
 
-func (w *view) weigh(o *option) weight {
+func (w *view) weigh(o *option) weight { return w.weighAbove(o, 0) }
+
+// weighAbove may understate evidence of no more than floor bits.
+func (w *view) weighAbove(o *option, floor float64) weight {
 	if o.Kind == candidate.Scope {
 		return o.weight
 	}
@@ -63,7 +66,19 @@ func (w *view) weigh(o *option) weight {
 			PrincipalUnit: unitOf(o.Candidate, candidate.Principal, grammar), ResourceUnit: unitOf(o.Candidate, candidate.Resource, grammar),
 		})
 	}
-	return weight{Weight: evidence.Weigh(cuts), sampled: w.sampled}
+	return weight{Weight: evidence.Weigh(cuts, floor), sampled: w.sampled}
+}
+
+// refutes is a quick way to learn that weigh would find no evidence.
+func (w *view) refutes(o *option) bool {
+	if o.readsContext() {
+		return false
+	}
+	var cuts []evidence.Cut
+	for _, sheet := range w.sheetsOf(o) {
+		cuts = append(cuts, evidence.Cut{Sheet: sheet.Sheet, Test: o.tests[sheet.part]})
+	}
+	return evidence.Refuted(cuts)
 }
 
 // unitOf returns the column whose values are a variable's independent units under a candidate.

@@ -22,6 +22,10 @@ func logFactorial(x float64) float64 {
 // mostExceptionRate is how busy removed access may be, beside the kept, for its use to pass as exceptions.
 const mostExceptionRate = 0.25
 
+func tooBusy(rate, removed float64) bool {
+	return rate >= 1 || rate/(1-rate) > mostExceptionRate*removed/(1-removed)
+}
+
 // discount returns the share of a condition's evidence that is left when some of the uses fail it.
 // removed is the share of uses that would fail it by chance.
 func discount(failing, uses, removed float64) float64 {
@@ -29,7 +33,7 @@ func discount(failing, uses, removed float64) float64 {
 		return 1
 	}
 	rate := failing / uses
-	if rate >= 1 || rate/(1-rate) > mostExceptionRate*removed/(1-removed) {
+	if tooBusy(rate, removed) {
 		return 0
 	}
 	divergence := rate*math.Log(rate/removed) + (1-rate)*math.Log((1-rate)/(1-removed))

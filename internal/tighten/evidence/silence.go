@@ -32,9 +32,16 @@ type Tally struct {
 // that some units simply have no need of the rule outweighs the chance of luck.
 const mostForRates = 8.0
 
-// silence weighs the fact that no removed unit used the rule.
-func silence(units []unit) Tally {
-	var t Tally
+// A silence is the fact that no removed unit used the rule. Its Bits come from counting units alone.
+type silence struct {
+	Tally
+	// units is nil if none is removed.
+	units   []unit
+	typical float64
+}
+
+func countSilent(units []unit) silence {
+	var t silence
 	var typical float64
 	for _, u := range units {
 		if u.uses > 0 {
@@ -62,15 +69,37 @@ func silence(units []unit) Tally {
 		}
 	}
 	if removed > 0 {
-		counted := Draws(float64(t.Used)+keptSilent, removed, float64(t.Used))
-		t.Bits = min(max(counted, byRates(units, typical)), counted+mostForRates)
+		t.Bits, t.units, t.typical = Draws(float64(t.Used)+keptSilent, removed, float64(t.Used)), units, typical
 	}
 	return t
+}
+
+// ceiling is the most that weigh can find.
+func (s silence) ceiling() float64 {
+	if s.units == nil {
+		return 0
+	}
+	return s.Bits + mostForRates
+}
+
+// weigh adds what the rates of use show.
+func (s silence) weigh() Tally {
+	if s.units != nil {
+		s.Bits = min(max(s.Bits, byRates(s.units, s.typical)), s.ceiling())
+	}
+	return s.Tally
 }
 
 // evennesses are the shapes of the gamma distributions from which units may draw their appetite for a rule:
 // from a few making nearly all requests, to all making alike.
 var evennesses = []float64{0.5, 1, 2, 4, 16}
+
+var logEvennesses = func() (logs []float64) {
+	for _, k := range evennesses {
+		logs = append(logs, math.Log(k))
+	}
+	return logs
+}()
 
 // byRates compares two accounts of how often each unit used the rule: that only the kept ones want it, and
 // that all do. Each is free to explain the rates by any of several habits, so that a silent unit counts for
@@ -83,6 +112,19 @@ func byRates(units []unit, typical float64) float64 {
 		func(u unit) float64 { return min(u.exposure, typical) },
 		func(u unit) float64 { return u.exposure + u.bustle },
 	}
+	// The negative binomial's logarithm, less the terms that every account shares, has a part that no habit changes.
+	commonIfKept, commonIfAll := make([]float64, len(evennesses)), make([]float64, len(evennesses))
+	for i, k := range evennesses {
+		base := logFactorial(k - 1)
+		for _, u := range units {
+			if u.uses > 0 {
+				common := logFactorial(u.uses+k-1) - base
+				if commonIfAll[i] += common; u.kept {
+					commonIfKept[i] += common
+				}
+			}
+		}
+	}
 	for _, opportunity := range habits {
 		var uses, keptOpportunity, allOpportunity float64
 		for _, u := range units {
@@ -90,26 +132,27 @@ func byRates(units []unit, typical float64) float64 {
 				keptOpportunity += opportunity(u)
 			}
 		}
-		for _, k := range evennesses {
-			var ifKept, ifAll float64
-			for _, u := range units {
-				// The negative binomial's logarithm, less the terms that every account shares.
-				common := 0.0
-				if u.uses > 0 {
-					common = logFactorial(u.uses+k-1) - logFactorial(k-1)
-				}
-				likelihood := func(among float64) float64 {
-					mean := uses * opportunity(u) / among
-					return common - k*math.Log1p(mean/k) + u.uses*math.Log(mean/(k+mean))
-				}
-				if ifAll += likelihood(allOpportunity); u.kept {
-					ifKept += likelihood(keptOpportunity)
-				}
+		ifKept, ifAll := slices.Clone(commonIfKept), slices.Clone(commonIfAll)
+		for _, u := range units {
+			share := uses * opportunity(u)
+			if u.addLikelihoods(ifAll, share/allOpportunity); u.kept {
+				u.addLikelihoods(ifKept, share/keptOpportunity)
 			}
-			onlyKept, all = append(onlyKept, ifKept), append(all, ifAll)
 		}
+		onlyKept, all = append(onlyKept, ifKept...), append(all, ifAll...)
 	}
 	return (logSum(onlyKept) - logSum(all)) / math.Ln2
+}
+
+// addLikelihoods adds, for each evenness, the logarithm of the chance of the unit's uses, given their mean.
+func (u *unit) addLikelihoods(sums []float64, mean float64) {
+	common := 0.0
+	if u.uses > 0 {
+		common = u.uses * math.Log(mean)
+	}
+	for i, k := range evennesses {
+		sums[i] += common + k*logEvennesses[i] - (k+u.uses)*math.Log(k+mean)
+	}
 }
 
 // logSum returns the logarithm of the sum of numbers that are given by theirs.

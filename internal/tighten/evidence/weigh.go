@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/cedar-cinch/cinch/internal/grants"
 )
@@ -26,87 +27,124 @@ type Weight struct {
 	Principals, Resources, Pairs Tally
 	// Removes says that some grant of the sheets goes, seen or not.
 	Removes bool
-	// ClosesResources says that some resource loses all its grants, seen or not.
-	ClosesResources bool
 }
 
 // A side collects the units of one variable.
 type side struct {
+	units []unit
+	// places holds, for each cell of each column in turn, one more than the index of its unit.
 	columns []*grants.Column
-	units   [][]unit
+	places  []int32
 }
 
-func (s *side) of(column *grants.Column) []unit {
-	i := slices.Index(s.columns, column)
+// of returns a function that gives a member's unit, which is valid until the next call.
+func (s *side) of(column *grants.Column) func(member int32) *unit {
+	i, start := slices.Index(s.columns, column), 0
 	if i < 0 {
-		i, s.columns, s.units = len(s.columns), append(s.columns, column), append(s.units, make([]unit, len(column.Cells)))
+		i, s.columns, s.places = len(s.columns), append(s.columns, column), append(s.places, make([]int32, len(column.Cells))...)
 	}
-	return s.units[i]
+	for _, earlier := range s.columns[:i] {
+		start += len(earlier.Cells)
+	}
+	places := s.places[start:]
+	return func(member int32) *unit {
+		place := &places[column.Code(member)]
+		if *place == 0 {
+			s.units = append(s.units, unit{})
+			*place = int32(len(s.units))
+		}
+		return &s.units[*place-1]
+	}
 }
+
+func (s *side) emptied() side { return side{units: s.units[:0], places: s.places[:0]} }
 
 // A scale gathers what the cuts of one condition show.
 type scale struct {
 	Weight
 	principals, resources        side
 	uses, failing, expectedFails float64
+	// kept holds what the cut at hand keeps of each seen row, and room the rows that had to be copied for that.
+	kept []keptRow
+	room grants.Bits
 }
 
-// Weigh returns the evidence for a condition. Uses that fail it lessen the evidence.
-func Weigh(cuts []Cut) Weight {
-	s := scale{}
-	kept := make([][]grants.Bits, len(cuts))
-	for i, cut := range cuts {
-		kept[i] = s.apply(cut)
-	}
-	if !s.Removes {
+// A keptRow holds seen principals. Its grants are nil if it has none.
+type keptRow struct {
+	grants grants.Bits
+	size   int
+}
+
+var spareScales = sync.Pool{New: func() any { return new(scale) }}
+
+// Weigh returns the evidence for a condition. Uses that fail it lessen the evidence. Evidence of no more than
+// floor bits may come out lower than it is.
+func Weigh(cuts []Cut, floor float64) Weight {
+	s, _ := spareScales.Get().(*scale)
+	defer spareScales.Put(s)
+	*s = scale{principals: s.principals.emptied(), resources: s.resources.emptied(), kept: s.kept, room: s.room}
+	if s.Removes = slices.ContainsFunc(cuts, Cut.removes); !s.Removes {
 		return s.Weight
 	}
-	for i, cut := range cuts {
-		s.add(cut, kept[i])
+	for _, cut := range cuts {
+		switch {
+		case cut.Sheet.rate() == 0:
+		case cut.Test.ReadsResource():
+			s.addByRows(cut)
+		default:
+			s.addByPrincipals(cut)
+		}
 	}
-	s.Principals, s.Resources = silence(slices.Concat(s.principals.units...)), silence(slices.Concat(s.resources.units...))
-	if s.uses > 0 {
-		s.Bits = (s.Principals.Bits + s.Resources.Bits + s.Pairs.Bits) * discount(s.failing, s.uses, s.expectedFails/s.uses)
+	if s.uses == 0 {
+		return s.Weight
+	}
+	left := discount(s.failing, s.uses, s.expectedFails/s.uses)
+	principals, resources := countSilent(s.principals.units), countSilent(s.resources.units)
+	if (principals.ceiling()+resources.ceiling()+s.Pairs.Bits)*left > floor {
+		s.Principals, s.Resources = principals.weigh(), resources.weigh()
+		s.Bits = (s.Principals.Bits + s.Resources.Bits + s.Pairs.Bits) * left
 	}
 	return s.Weight
 }
 
-// apply returns what the cut keeps of each row.
-func (s *scale) apply(cut Cut) []grants.Bits {
-	words := len(cut.Sheet.Seen)
-	kept, all := make([]grants.Bits, len(cut.Sheet.Rows)), make(grants.Bits, words*len(cut.Sheet.Rows))
-	for i, row := range cut.Sheet.Rows {
-		kept[i] = all[i*words : (i+1)*words]
-		copy(kept[i], row.Grants)
-		left := cut.Test.Narrow(kept[i], row.Resource, 0)
-		s.ClosesResources = s.ClosesResources || !left
-		s.Removes = s.Removes || !slices.Equal(kept[i], row.Grants)
+func (c Cut) removes() bool {
+	scratch := make(grants.Bits, len(c.Sheet.Seen))
+	if !c.Test.ReadsResource() {
+		copy(scratch, c.Sheet.granted)
+		return c.Test.Exclude(scratch, 0, 0)
 	}
-	return kept
+	return slices.ContainsFunc(c.Sheet.Rows, func(row Row) bool {
+		copy(scratch, row.Grants)
+		return c.Test.Exclude(scratch, row.Resource, 0)
+	})
 }
 
-func (s *scale) add(cut Cut, kept []grants.Bits) {
-	sheet, rate := cut.Sheet, cut.Sheet.rate()
-	if rate == 0 {
-		return
-	}
-	alive := make(grants.Bits, len(sheet.Seen))
+// addByPrincipals is addByRows for a test that keeps or removes each principal wholly. Resources and pairs then
+// have nothing to add.
+func (s *scale) addByPrincipals(cut Cut) {
+	sheet, alive := cut.Sheet, slices.Clone(cut.Sheet.exposed)
+	cut.Test.Narrow(alive, 0, 0)
 	keptTotal := 0.0
-	for i, row := range sheet.Rows {
-		if row.Seen {
-			alive.Or(kept[i])
-			kept[i].And(sheet.Seen)
-			keptTotal += row.Weight * float64(kept[i].Count())
+	for p := range alive.Among(sheet.Seen) {
+		keptTotal += sheet.exposure[p]
+	}
+	unitOf := s.expose(cut, alive, keptTotal)
+	for p := range sheet.users.All() {
+		if alive.Has(p) {
+			unitOf(p).uses += sheet.occasionsBy[p]
+		} else {
+			s.failing += sheet.usesBy[p]
 		}
 	}
-	s.uses, s.expectedFails = s.uses+sheet.uses, s.expectedFails+sheet.uses*(1-keptTotal/sheet.total)
+}
 
-	principals, resources := s.principals.of(cut.PrincipalUnit), s.resources.of(cut.ResourceUnit)
-	for i, exposure := range sheet.exposure {
-		p, absence := int32(i), 0.0
-		if exposure == 0 {
-			continue
-		}
+// expose gives the principals their units. Those that are alive keep some grants, keptTotal in all.
+func (s *scale) expose(cut Cut, alive grants.Bits, keptTotal float64) (unitOf func(int32) *unit) {
+	sheet, rate := cut.Sheet, cut.Sheet.rate()
+	s.uses, s.expectedFails = s.uses+sheet.uses, s.expectedFails+sheet.uses*(1-keptTotal/sheet.total)
+	unitOf = s.principals.of(cut.PrincipalUnit)
+	for p := range sheet.exposed.All() {
+		absence := 0.0
 		if !sheet.Seen.Has(p) {
 			if cut.Coverage == nil {
 				continue
@@ -115,73 +153,99 @@ func (s *scale) add(cut Cut, kept []grants.Bits) {
 				continue
 			}
 		}
-		u := &principals[cut.PrincipalUnit.Code(p)]
-		u.expose(rate*exposure, sheet.Elsewhere[p], alive.Has(p))
+		u := unitOf(p)
+		u.expose(rate*sheet.exposure[p], sheet.Elsewhere[p], alive.Has(p))
 		u.absence = absence
 	}
-	alive.And(sheet.Seen)
-	mixed, open := false, make(grants.Bits, len(alive))
-	for i, row := range sheet.Rows {
-		if !row.Seen {
-			continue
+	return unitOf
+}
+
+// apply sets kept, and returns the principals that keep some grants and the total that they keep.
+func (s *scale) apply(cut Cut) (alive grants.Bits, keptTotal float64) {
+	rows, words := cut.Sheet.seenRows, len(cut.Sheet.Seen)
+	s.kept, s.room, alive = s.kept[:0], slices.Grow(s.room[:0], words*len(rows)), make(grants.Bits, words)
+	_, wholeRows := cut.Test.Exceptions()
+	for i, row := range rows {
+		var kept keptRow
+		if wholeRows {
+			if cut.Test.MostFailing(row.seen, row.size, row.Resource) == 0 {
+				kept = keptRow{row.seen, row.size}
+			}
+		} else if narrowed := append(s.room[i*words:i*words], row.seen...); cut.Test.Narrow(narrowed, row.Resource, 0) {
+			kept = keptRow{narrowed, narrowed.Count()}
 		}
-		copy(open, row.Grants)
-		open.And(alive)
-		u, stays := &resources[cut.ResourceUnit.Code(row.Resource)], kept[i].Any()
-		u.expose(rate*float64(open.Count()), row.Elsewhere, stays)
-		mixed = mixed || stays && !slices.Equal(open, kept[i])
+		if s.kept = append(s.kept, kept); kept.size > 0 {
+			alive.Or(kept.grants)
+			keptTotal += row.Weight * float64(kept.size)
+		}
+	}
+	return alive, keptTotal
+}
+
+// open counts a row's grants to principals that are alive.
+func (k keptRow) open(row seenRow, alive grants.Bits) int {
+	if k.size == row.size {
+		return k.size
+	}
+	return row.seen.CountShared(alive)
+}
+
+func (s *scale) addByRows(cut Cut) {
+	sheet, rate := cut.Sheet, cut.Sheet.rate()
+	alive, keptTotal := s.apply(cut)
+	principal, resource := s.expose(cut, alive, keptTotal), s.resources.of(cut.ResourceUnit)
+	mixed := false
+	for i, row := range sheet.seenRows {
+		kept := s.kept[i]
+		u, stays, open := resource(row.Resource), kept.size > 0, kept.open(row, alive)
+		u.expose(rate*float64(open), row.Elsewhere, stays)
+		mixed = mixed || stays && open != kept.size
 		for _, use := range row.Uses {
-			if !kept[i].Has(use.Principal) {
+			if !kept.grants.Has(use.Principal) {
 				s.failing++
 				continue
 			}
 			u.uses += use.Occasions
-			principals[cut.PrincipalUnit.Code(use.Principal)].uses += use.Occasions
+			principal(use.Principal).uses += use.Occasions
 		}
 	}
 	if mixed {
-		s.addPairs(sheet, kept, alive)
+		s.addPairs(sheet, alive)
 	}
 }
 
 // addPairs weighs who used what, among the principals and resources that keep some access: once as each
 // principal's choice of resources, once as each resource's choice of principals, and takes the mean.
-func (s *scale) addPairs(sheet *Sheet, kept []grants.Bits, alive grants.Bits) {
-	n := len(sheet.exposure)
-	all, keeps, uses := slices.Clone(sheet.exposure), make([]float64, n), make([]float64, n)
-	scratch := make(grants.Bits, len(alive))
+func (s *scale) addPairs(sheet *Sheet, alive grants.Bits) {
+	// Counting what goes is quicker than counting what stays, since most rows lose nothing or all.
+	closed, thinned, uses := newCounter(len(alive)), newCounter(len(alive)), make([]float64, len(sheet.exposure))
+	lost := make(grants.Bits, len(alive))
 	var bits, allPairs, keptPairs float64
-	for i, row := range sheet.Rows {
-		if !row.Seen {
-			continue
-		}
-		copy(scratch, row.Grants)
-		if !kept[i].Any() {
-			scratch.And(sheet.users)
-			for p := range scratch.All() {
-				all[p] -= row.Weight
-			}
+	for i, row := range sheet.seenRows {
+		kept := s.kept[i]
+		if kept.size == 0 {
+			closed.add(row.seen, row.Weight)
 			continue
 		}
 		used := 0.0
 		for _, use := range row.Uses {
-			if kept[i].Has(use.Principal) {
+			if kept.grants.Has(use.Principal) {
 				uses[use.Principal]++
 				used++
 			}
 		}
-		scratch.And(alive)
-		open, stay := float64(scratch.Count()), float64(kept[i].Count())
+		open, stay := float64(kept.open(row, alive)), float64(kept.size)
 		bits += Draws(stay, open-stay, used)
 		allPairs, keptPairs, s.Pairs.Used = allPairs+open, keptPairs+stay, s.Pairs.Used+int(used)
-		copy(scratch, kept[i])
-		scratch.And(sheet.users)
-		for p := range scratch.All() {
-			keeps[p] += row.Weight
+		if kept.size < row.size {
+			copy(lost, row.seen)
+			lost.AndNot(kept.grants)
+			thinned.add(lost, row.Weight)
 		}
 	}
+	onClosed, removed := closed.flush(), thinned.flush()
 	for p := range sheet.users.All() {
-		bits += Draws(keeps[p], all[p]-keeps[p], uses[p])
+		bits += Draws(sheet.exposure[p]-onClosed[p]-removed[p], removed[p], uses[p])
 	}
 	s.Pairs.All, s.Pairs.Kept = s.Pairs.All+int(allPairs), s.Pairs.Kept+int(keptPairs)
 	s.Pairs.Bits += bits / 2
