@@ -78,7 +78,9 @@ func (c *contest) explainedBy(o, other *option) bool {
 // the action writes is the exception: it is the echo, of the relation that decides who may write it.
 func (c *contest) standsIn(o *option, better []*option) *hold {
 	for _, other := range better {
-		if other.held.kind < risky || other.unusable || other.aftermath && !o.oneTerm() || !c.explainedBy(o, other) {
+		// The sides of an either have evidence of their own, even where one alone is a near miss.
+		independent := other.unusable || other.aftermath && !o.oneTerm() || o.Kind == candidate.Either && other.fit.failing > o.fit.failing
+		if other.held.kind < risky || independent || !c.explainedBy(o, other) {
 			continue
 		}
 		if o.oneTerm() {

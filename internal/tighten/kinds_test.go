@@ -20,6 +20,8 @@ func TestEachKindOfConditionIsFoundAsAPersonWouldWriteIt(t *testing.T) {
 		`principal.skills.containsAny(resource.needs)`,
 		`principal.level >= resource.level`,
 		`principal.hasTag("project") && resource.hasTag("project") && principal.getTag("project") == resource.getTag("project")`,
+		`principal in resource.team || principal == resource.owner`,
+		`resource.public || resource.readers.contains(principal)`,
 		`principal.certified`,
 		`!resource.public`,
 		`principal has badge`,
@@ -91,6 +93,14 @@ func TestARuleGetsSeveralConditions(t *testing.T) {
 	o.wantChanges(o.tighten(permit("read")), "read: "+sameSite, "read: principal.certified")
 }
 
+func TestASecondSideNeedsEvidenceOfItsOwn(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	o.use(400, permit("read", `principal == resource.owner`))
+	o.use(4, permit("read", `resource.public`))
+	o.wantChanges(o.tighten(permit("read")))
+}
+
 func TestATightPolicyIsLeftAlone(t *testing.T) {
 	t.Parallel()
 	o, tight := newOffice(t), permit("read", sameSite)+permit("edit", `principal in resource.team`)+permit("archive", `principal.certified`)
@@ -108,8 +118,8 @@ func TestARuleIsJudgedOnWhatNoOtherAllows(t *testing.T) {
 	if handed := result.Changes[0].HandedOver; len(handed) != 1 || handed[0].Rule.Name != "owners" || handed[0].Requests == 0 {
 		t.Errorf("handed over to %v, want the owners' rule", handed)
 	}
-	// An exempt rule may be deleted without cinch's knowing, so it covers nothing.
-	o.wantChanges(o.tighten(`@cinch("off") ` + owners + permit("read")))
+	// An exempt rule may be a stopgap, so it covers nothing.
+	o.wantChanges(o.tighten(`@cinch("off") `+owners+permit("read")), "read: principal == resource.owner || "+sameSite)
 }
 
 func TestRulesThatMaskEachOtherAreTightenedAsAPair(t *testing.T) {

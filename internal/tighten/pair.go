@@ -1,12 +1,9 @@
 package tighten
 
 import (
-	"cmp"
 	"context"
-	"math"
 	"slices"
 
-	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
@@ -14,7 +11,7 @@ import (
 const (
 	fewestShared = 20 // distinct requests
 	mostSeeds    = 6
-	mostHalves   = 300
+	mostHalves   = 1000
 )
 
 // tightenPair finds two such rules and gives each a condition. It reports whether it did.
@@ -65,80 +62,24 @@ func (s *search) twins(t *traffic) (all []twins) {
 	})
 }
 
-// A half is a condition that holds on all of one twin's own requests, and on some of the shared ones.
-type half struct {
-	*option
-	// real and crossed say which shared requests it holds on, as they were and with their resources shuffled.
-	real, crossed grants.Bits
-}
-
 // seeds returns conditions for the second twin that, with one for the first, cover the shared requests and
 // little else. The most promising come first.
 func (s *search) seeds(w twins) (seeds []*option) {
-	var real, crossed []grants.Point
-	for _, i := range spread(w.shared, mostProbes) {
-		real = append(real, w.a.requests[i].Point)
+	sample := newCrossing(w.a.traffic, spread(w.shared, mostProbes), w.a.test.And(w.b.test))
+	halves := func(p *part) []half {
+		v, part := s.newReview(p.rule), slices.Index(p.rule.parts, p)
+		entries := slices.DeleteFunc(slices.Clone(s.generator.For(p.Shape).Plain()), func(entry candidate.Entry) bool {
+			survives, _ := v.survivesProbes(part, entry.Test, false)
+			return !survives
+		})
+		return s.halves(p, entries[:min(len(entries), mostHalves)], sample)
 	}
-	for i, other := range spread(real, len(real)) {
-		point := grants.Point{Principal: real[i].Principal, Resource: other.Resource, Context: real[i].Context}
-		if w.a.test.At(point) == grants.Yes && w.b.test.At(point) == grants.Yes {
-			crossed = append(crossed, point)
-		}
-	}
-	promise := map[*option]float64{}
-	left, right := s.halves(w.a, real, crossed), s.halves(w.b, real, crossed)
-	for _, b := range right {
-		for _, a := range left {
-			if unionCount(a.real, b.real) < len(real) {
-				continue
-			}
-			chance := float64(unionCount(a.crossed, b.crossed)+1) / float64(len(crossed)+1)
-			if score := -float64(len(real))*math.Log2(chance) - a.price - b.price; score > promise[b.option] {
-				promise[b.option] = score
-			}
-		}
-		if promise[b.option] > 0 {
-			seeds = append(seeds, b.option)
+	for _, c := range sample.couples(halves(w.a), halves(w.b)) {
+		if len(seeds) < mostSeeds && !slices.Contains(seeds, c.b) {
+			seeds = append(seeds, c.b)
 		}
 	}
-	slices.SortStableFunc(seeds, func(a, b *option) int { return cmp.Compare(promise[b], promise[a]) })
-	return seeds[:min(len(seeds), mostSeeds)]
-}
-
-func unionCount(a, b grants.Bits) int {
-	union := slices.Clone(a)
-	union.Or(b)
-	return union.Count()
-}
-
-func (s *search) halves(p *part, real, crossed []grants.Point) (halves []half) {
-	holds := func(test *grants.Test, points []grants.Point) grants.Bits {
-		bits := grants.NewBits(len(points))
-		for i, point := range points {
-			if test.At(point) == grants.Yes {
-				bits.Set(int32(i))
-			}
-		}
-		return bits
-	}
-	v, grammar := s.newReview(p.rule), s.generator.For(p.Shape)
-	for _, entry := range grammar.Fixed {
-		if entry.Negated || entry.Reads(candidate.Context) {
-			continue
-		}
-		if survives, _ := v.survivesProbes(slices.Index(p.rule.parts, p), entry.Test, false); !survives {
-			continue
-		}
-		h := half{real: holds(entry.Test, real)}
-		if n := h.real.Count(); n == 0 || n == len(real) {
-			continue
-		}
-		h.crossed = holds(entry.Test, crossed)
-		h.option = &option{Candidate: entry.Candidate, rule: p.rule, price: grammar.Breadth + entry.Oddity - s.vocabulary.familiarity(entry.Candidate, p.rule)}
-		halves = append(halves, h)
-	}
-	slices.SortStableFunc(halves, func(a, b half) int { return cmp.Compare(a.price, b.price) })
-	return halves[:min(len(halves), mostHalves)]
+	return seeds
 }
 
 // tryPair supposes a seed on its rule and reviews the other rule in that light, then the other way round.

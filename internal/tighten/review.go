@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cedar-cinch/cinch/internal/grants"
+	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
 // A review looks for the next condition of one rule, with the other rules as they stand.
@@ -44,19 +45,32 @@ func (s *search) review(ctx context.Context, r *rule) {
 			options = append(options, v.recompiled(o))
 		}
 	}
-	options = slices.DeleteFunc(append(options, v.scopes()...), func(o *option) bool {
-		return r.found != nil && !r.found[o.text] || !v.measureFit(o)
-	})
+	options = v.rank(append(options, v.scopes()...))
+	fits := func(o *option) bool {
+		return o.Kind != candidate.Scope && o.fit.failing <= v.tolerated && o.confidence() == High
+	}
+	if r.found == nil && !slices.ContainsFunc(options, fits) {
+		options = append(options, v.rank(v.eithers())...)
+		slices.SortFunc(options, bestFirst)
+	}
+	r.options = v.judge(ctx, options)
+}
+
+// rank drops the options that the log refutes, and orders the rest.
+func (v *review) rank(options []*option) []*option {
+	options = slices.DeleteFunc(options, func(o *option) bool { return v.rule.found != nil && !v.rule.found[o.text] || !v.measureFit(o) })
 	for _, o := range options {
-		o.corroborated = s.corroboration(o)
+		o.corroborated = v.corroboration(o)
 		if o.fit.failing > v.tolerated {
 			o.price += perNearMiss
 		}
 	}
-	slices.SortFunc(options, func(a, b *option) int {
-		return cmp.Or(cmp.Compare(b.score(), a.score()), cmp.Compare(len(a.text), len(b.text)), cmp.Compare(a.text, b.text))
-	})
-	r.options = v.judge(ctx, options)
+	slices.SortFunc(options, bestFirst)
+	return options
+}
+
+func bestFirst(a, b *option) int {
+	return cmp.Or(cmp.Compare(b.score(), a.score()), cmp.Compare(len(a.text), len(b.text)), cmp.Compare(a.text, b.text))
 }
 
 func (s *search) newReview(r *rule) *review {

@@ -2,6 +2,7 @@
 package candidate
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -23,6 +24,8 @@ const (
 	Constant
 	// Bound limits a number, an address or the start of a string.
 	Bound
+	// Either is a Relation or some other candidate.
+	Either
 	// Scope names the actions or types that stay.
 	Scope
 )
@@ -30,7 +33,7 @@ const (
 // A Candidate is a condition, with the guards that it needs.
 type Candidate struct {
 	Kind Kind
-	// Terms holds what it reads: two terms for a Relation, none for a Scope, else one.
+	// Terms holds what it reads: two terms for a Relation, those of both sides for an Either, none for a Scope, else one.
 	Terms []*Term
 	// Node is the whole condition and Core the test without guards.
 	Node, Core ast.IsNode
@@ -41,8 +44,9 @@ type Candidate struct {
 	// Oddity is how much less likely an author is to write it than the plainest condition, in bits.
 	Oddity float64
 
-	unit *Term
-	text func() string
+	unit  *Term
+	sides []*Candidate
+	text  func() string
 }
 
 // Text returns the condition as Cedar.
@@ -58,9 +62,10 @@ func (c *Candidate) ReadsOnly(root Root) bool {
 	return c.Reads(root) && !slices.ContainsFunc(c.Terms, func(t *Term) bool { return t.Root != root })
 }
 
-// UnitOf returns the term whose distinct values are a variable's independent units, or nil if it is not read.
+// UnitOf returns the term whose distinct values are a variable's independent units, or nil if it is not
+// read in one way.
 func (c *Candidate) UnitOf(root Root) *Term {
-	if c.ReadsOnly(root) {
+	if c.ReadsOnly(root) || c.Kind == Either {
 		return c.unit
 	}
 	if i := slices.IndexFunc(c.Terms, func(t *Term) bool { return t.Root == root }); i >= 0 {
@@ -122,3 +127,14 @@ func (c *Candidate) negated(oddity float64) *Candidate {
 
 // NewScope returns a condition on the action or on the type of a variable.
 func NewScope(node ast.Node, oddity float64) *Candidate { return newCandidate(Scope, node, oddity) }
+
+// NewEither returns the condition that one of two holds. Their order does not depend on the log, so that its
+// id stays the same from run to run.
+func NewEither(a, b *Candidate) *Candidate {
+	if cmp.Or(len(a.Text())-len(b.Text()), cmp.Compare(a.Text(), b.Text())) > 0 {
+		a, b = b, a
+	}
+	node := ast.NewNode(a.Node).Or(ast.NewNode(b.Node))
+	c := &Candidate{Kind: Either, Terms: slices.Concat(a.Terms, b.Terms), Core: node.AsIsNode(), Oddity: a.Oddity + b.Oddity, sides: []*Candidate{a, b}}
+	return c.with(node)
+}

@@ -1,12 +1,15 @@
 package candidate
 
 import (
+	"cmp"
 	"math"
 	"reflect"
 	"slices"
 	"sync"
 
 	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
 
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/schema"
@@ -70,6 +73,7 @@ type Grammar struct {
 	shape     schema.Shape
 	variables [3]*variable
 	texts     func() map[string]bool
+	plain     func() []Entry
 }
 
 // A variable holds the terms of a root and the candidates that read nothing else.
@@ -111,6 +115,11 @@ func (g *Generator) For(shape schema.Shape) *Grammar {
 			}
 			return texts
 		})
+		grammar.plain = sync.OnceValue(func() []Entry {
+			plain := slices.DeleteFunc(slices.Clone(grammar.Fixed), func(e Entry) bool { return e.Negated || e.Reads(Context) || e.Ordering && e.Terms[0].Drifts() })
+			slices.SortStableFunc(plain, func(a, b Entry) int { return cmp.Compare(a.Oddity, b.Oddity) })
+			return plain
+		})
 		return grammar
 	})
 }
@@ -134,6 +143,9 @@ func (g *Generator) compile(shape schema.Shape, candidates []*Candidate) []Entry
 	return entries
 }
 
+// Plain returns the fixed candidates that ask for something of entities, the least odd first.
+func (g *Grammar) Plain() []Entry { return g.plain() }
+
 // Terms returns a variable and its chains, shortest first.
 func (g *Grammar) Terms(root Root) []*Term { return g.variables[root].terms }
 
@@ -142,13 +154,25 @@ func (g *Grammar) Term(t *Term) *Term { return g.variables[t.Root].byText[t.Text
 
 // Suits reports whether a candidate of another shape is type-safe in this one, and means the same.
 func (g *Grammar) Suits(c *Candidate) bool {
-	same := func(t *Term) bool {
-		own := g.Term(t)
-		return own == t || own != nil && reflect.DeepEqual(own.Type, t.Type) &&
-			slices.EqualFunc(own.guards, t.guards, func(a, b guard) bool { return a.of.Text == b.of.Text })
+	if c.Kind == Either {
+		return g.Suits(c.sides[0]) && g.Suits(c.sides[1])
 	}
-	differs := func(t *Term) bool { return !same(t) }
-	return !slices.ContainsFunc(c.Terms, differs) || g.texts()[c.Text()]
+	retyped := false
+	for _, t := range c.Terms {
+		own := g.Term(t)
+		if own == nil || !slices.EqualFunc(own.guards, t.guards, func(a, b guard) bool { return a.of.Text == b.of.Text }) {
+			return g.texts()[c.Text()]
+		}
+		retyped = retyped || own != t && !reflect.DeepEqual(own.Type, t.Type)
+	}
+	if _, isIn := c.Core.(ast.NodeTypeIn); retyped && isIn && c.Kind == Relation {
+		// An entity is in itself, so "in" also serves where this grammar has == or contains.
+		member, group := g.Term(c.Terms[0]).Type, g.Term(c.Terms[1]).Type
+		if _, isEntity := member.(resolved.EntityType); isEntity && (sameScalar(member, group) || sameScalar(member, element(group))) {
+			return true
+		}
+	}
+	return !retyped || g.texts()[c.Text()]
 }
 
 // A memo computes each key's value once.
