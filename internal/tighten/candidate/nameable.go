@@ -50,7 +50,8 @@ const longestConstant = 64
 
 // plain reports whether a text is a label, as opposed to somebody's data or a date that will pass.
 func plain(text string) bool {
-	return len(text) <= longestConstant && !dataPattern.MatchString(text) && !strings.ContainsFunc(text, policy.Hidden)
+	return len(text) <= longestConstant && !dataPattern.MatchString(text) && !strings.ContainsFunc(text, policy.Hidden) &&
+		!Mentions(text, "january", "february", "march", "april", "june", "july", "august", "september", "october", "november", "december")
 }
 
 // nameable reports whether a value may stand in a policy.
