@@ -135,7 +135,8 @@ func (b *bruteForce) checkGrantCounts(t *testing.T) {
 				without := b.parse(t, b.with(made...))
 				made = append(made, c)
 				checkRemoval(t, c.Condition, c.Removed, b.lost(without, b.parse(t, b.with(made...))), granted)
-				if c.Removed.Grants == 0 {
+				// Requests on deleted entities may support a condition that nothing in today's store feels.
+				if c.Removed.Grants == 0 && len(b.today) == len(b.Store) {
 					t.Errorf("`%s` removes nothing", c.Condition)
 				}
 			}

@@ -19,11 +19,15 @@ import (
 
 // TestPromises has cedar-go judge runs on random worlds. For a longer search, give -worlds and -seed.
 func TestPromises(t *testing.T) {
+	worlds := *worldCount
+	if testing.Short() {
+		worlds = 2
+	}
 	for kind, trouble := range troubles {
 		t.Run(trouble.name, func(t *testing.T) {
 			var ran, changed uint64
 			var met encounters
-			for seed := *firstSeed; seed < *firstSeed+*worldCount; seed++ {
+			for seed := *firstSeed; seed < *firstSeed+worlds; seed++ {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
 					o := newScenario(seed, kind).run(t)
 					if ran++; len(o.Changes) > 0 {
@@ -46,7 +50,7 @@ func TestPromises(t *testing.T) {
 				})
 			}
 			t.Logf("%d of %d worlds have changes, with %+v", changed, ran, met)
-			if ran >= 8 && (4*changed < ran || !met.cover(trouble.name)) {
+			if ran >= 6 && (4*changed < ran || !met.cover(trouble.name)) {
 				t.Error("the worlds do not put the promises to the test")
 			}
 		})

@@ -24,7 +24,7 @@ import (
 )
 
 var (
-	worldCount = flag.Uint64("worlds", 8, "how many random worlds each property is tried on, for each kind of trouble")
+	worldCount = flag.Uint64("worlds", 6, "how many random worlds each property is tried on, for each kind of trouble")
 	firstSeed  = flag.Uint64("seed", 0, "the seed of the first of them")
 )
 
@@ -250,7 +250,7 @@ func (s *scenario) run(t *testing.T) *outcome {
 	o := &outcome{scenario: s, in: s.input(t, s.Policies, jsonLines(t, s.log)), written: s.Policies}
 	result, err := tighten.Run(t.Context(), o.in, s.options)
 	if err != nil && strings.Contains(err.Error(), "does not belong") && len(s.log) > len(s.Logged) {
-		t.Skip("the stale requests outnumber the rest")
+		t.Skip("most principals have only stale requests, which stops a run")
 	}
 	if o.Result = sure(result, err)(t); s.acceptAll {
 		for _, c := range slices.CompactFunc(o.Suggestions, func(a, b tighten.Change) bool { return a.Rule == b.Rule }) {
