@@ -35,48 +35,52 @@ func (t *Test) Exceptions() (members Bits, ofResources bool) {
 	return t.exceptions, t.ofResources
 }
 
-// MostFailing returns at least the number of principals that Narrow would take from a row which has size of
-// them, and mostly just that. The test must not read the context.
-func (t *Test) MostFailing(row Bits, size int, resource int32) int {
-	p := Point{Resource: resource}
-	if !t.guardsHold(p) {
-		return size
+// MostFailing returns a function that gives at least the number of principals which Narrow would take from a
+// row that has size of them, and mostly just that. The test must not read the context.
+func (t *Test) MostFailing() func(row Bits, size int, resource int32) int {
+	rest := func(row Bits, size int, resource int32) int {
+		kept := borrow(row)
+		defer spareBits.Put(kept)
+		copy(*kept, row)
+		t.Narrow(*kept, resource, 0)
+		return size - kept.Count()
 	}
 	if len(t.rest) == 0 {
-		return 0
-	}
-	if n, ok := t.rest[0].(negation); ok && len(t.rest) == 1 {
+		rest = func(Bits, int, int32) int { return 0 }
+	} else if n, ok := t.rest[0].(negation); ok && len(t.rest) == 1 {
 		if o, ok := n.node.(*overlap); ok {
-			if matches, ok := o.mostMatches(row, p); ok {
-				return min(matches, size)
+			if principals, other := o.sides(); principals.variable == principalVariable && principals.index().allValid {
+				rest = principals.index().mostMatches(other)
 			}
 		}
 	}
-	kept := borrow(row)
-	defer spareBits.Put(kept)
-	copy(*kept, row)
-	t.Narrow(*kept, resource, 0)
-	return size - kept.Count()
+	if len(t.guards) == 0 {
+		return rest
+	}
+	return func(row Bits, size int, resource int32) int {
+		if !t.guardsHold(Point{Resource: resource}) {
+			return size
+		}
+		return rest(row, size, resource)
+	}
 }
 
-// mostMatches counts a row's principals once for each key that they share. It gives up where there can be an error.
-func (o *overlap) mostMatches(row Bits, p Point) (matches int, ok bool) {
-	principals, other := o.sides()
-	if principals.variable != principalVariable {
-		return 0, false
-	}
-	index, cell := principals.index(), &other.cells[other.CodeAt(p)]
-	if cell.failed || !index.allValid {
-		return 0, false
-	}
-	for _, key := range cell.keys {
-		sparse, dense := index.having(key)
-		for _, i := range sparse {
-			matches += int(row[i>>6] >> (i & 63) & 1)
+// mostMatches counts a row's principals once for each key that they share with a resource, and all for an error.
+func (x *principalIndex) mostMatches(resources *keyed) func(row Bits, size int, resource int32) int {
+	return func(row Bits, size int, resource int32) (matches int) {
+		keys, ok := resources.keysAt(Point{Resource: resource})
+		if !ok {
+			return size
 		}
-		if dense != nil {
-			matches += row.CountShared(dense)
+		for _, key := range keys {
+			sparse, dense := x.having(key)
+			for _, i := range sparse {
+				matches += int(row[i>>6] >> (i & 63) & 1)
+			}
+			if dense != nil {
+				matches += row.CountShared(dense)
+			}
 		}
+		return min(matches, size)
 	}
-	return matches, true
 }

@@ -59,6 +59,8 @@ const (
 type keyed struct {
 	*Column
 	cells []keyedCell
+	// sole holds each member's key where it has just one, beyond doubt, and else failed. It spares two lookups.
+	sole  []valueID
 	index func() *principalIndex
 }
 
@@ -75,6 +77,12 @@ func (u *Universe) keyed(column *Column, kind keyKind) *keyed {
 		for i, cell := range column.Cells {
 			k.cells[i] = u.keysOf(cell, kind)
 			k.cells[i].unknown = cell.Unknown
+		}
+		k.sole = make([]valueID, len(column.codes))
+		for member, code := range column.codes {
+			if cell := &k.cells[code]; len(cell.keys) == 1 && !cell.unknown && !cell.partial {
+				k.sole[member] = cell.keys[0]
+			}
 		}
 		k.index = sync.OnceValue(k.indexPrincipals)
 		column.keys[kind] = k
@@ -170,6 +178,19 @@ func (k *keyed) indexPrincipals() *principalIndex {
 	return index
 }
 
+// fewKeys are quicker to go through than to bisect.
+const fewKeys = 16
+
+// keysAt returns the keys of a request's value, and whether that is no error.
+func (k *keyed) keysAt(p Point) (keys []valueID, ok bool) {
+	member := k.variable.of(p)
+	if k.sole[member] != failed {
+		return k.sole[member : member+1], true
+	}
+	cell := &k.cells[k.codes[member]]
+	return cell.keys, !cell.failed
+}
+
 // An overlap holds where two columns share a key, which covers ==, in, contains and containsAny.
 type overlap struct{ left, right *keyed }
 
@@ -183,6 +204,14 @@ func (o *overlap) cells(p Point) (a, b *keyedCell) {
 }
 
 func (o *overlap) at(p Point) Outcome {
+	if right := o.right.sole[o.right.variable.of(p)]; right != failed {
+		if left := o.left.sole[o.left.variable.of(p)]; left != failed {
+			return outcomeOf(left == right)
+		}
+		if a := &o.left.cells[o.left.CodeAt(p)]; !a.failed && !a.unknown && !a.partial && len(a.keys) <= fewKeys {
+			return outcomeOf(slices.Contains(a.keys, right))
+		}
+	}
 	a, b := o.cells(p)
 	decided := share(a, b)
 	return unlessUnknown(decided, a.unknown || b.unknown || decided == No && a.partial)
@@ -193,9 +222,6 @@ func share(a, b *keyedCell) Outcome {
 		return Failed
 	}
 	few, many := a.keys, b.keys
-	if len(few) == 1 && len(many) == 1 {
-		return outcomeOf(few[0] == many[0])
-	}
 	if len(few) > len(many) {
 		few, many = many, few
 	}
@@ -232,7 +258,8 @@ func (o *overlap) sides() (principals, other *keyed) {
 func (o *overlap) exclude(row Bits, p Point) {
 	principals, other := o.sides()
 	index := principals.index()
-	for _, key := range other.cells[other.CodeAt(p)].keys {
+	keys, _ := other.keysAt(p)
+	for _, key := range keys {
 		sparse, dense := index.having(key)
 		if dense != nil {
 			row.AndNot(dense)
@@ -248,20 +275,20 @@ func (o *overlap) narrow(row Bits, p Point, want bool) bool {
 	if principals.variable != principalVariable {
 		return keepIf(row, share(o.cells(p)) == outcomeOf(want))
 	}
-	cell := &other.cells[other.CodeAt(p)]
-	if cell.failed {
+	keys, ok := other.keysAt(p)
+	if !ok {
 		return keepIf(row, false)
 	}
 	index := principals.index()
-	if len(cell.keys) == 1 && want {
-		if _, dense := index.having(cell.keys[0]); dense != nil {
+	if len(keys) == 1 && want {
+		if _, dense := index.having(keys[0]); dense != nil {
 			return row.And(dense)
 		}
 	}
 	matches := borrow(row)
 	defer spareBits.Put(matches)
 	clear(*matches)
-	for _, key := range cell.keys {
+	for _, key := range keys {
 		sparse, dense := index.having(key)
 		if dense != nil {
 			matches.Or(dense)

@@ -26,7 +26,7 @@ func (s *search) findSilentCohorts() {
 				continue
 			}
 			s.unheard[d] = grants.NewBits(d.Listed)
-			for _, term := range s.generator.For(t.Shape).Terms(candidate.Root(root)) {
+			for _, term := range s.generator.Terms(t.Shape, candidate.Root(root)) {
 				if term.Parent != nil && term.Owner().Parent == nil {
 					cohorts = append(cohorts, s.silentValues(d, term)...)
 				}

@@ -67,12 +67,18 @@ func (sw sweep) run(ctx context.Context, sample, contexts []int32, tallies []tal
 	weight := float64(len(sw.reached)) / float64(max(len(sample), 1))
 	everyone := grants.AllBits(sw.principals.Listed)
 	row, scratch, allowed := slices.Clone(everyone), slices.Clone(everyone), slices.Clone(everyone)
-	lost := make([]grants.Bits, len(tallies))
+	// lost holds, by loss, the principals that lose the resource at hand, and losing the resources that anyone loses.
+	lost, losing := make([]grants.Bits, len(tallies)), make([]grants.Bits, len(tallies))
 	for i := range lost {
-		lost[i] = grants.NewBits(sw.principals.Listed)
+		lost[i], losing[i] = grants.NewBits(sw.principals.Listed), grants.NewBits(sw.resources.Listed)
 	}
-	for n, resource := range sample {
-		if n%256 == 0 && ctx.Err() != nil {
+	// Counting in the order of resources reads each column from end to end. Examples keep the sample's order.
+	inOrder := grants.NewBits(sw.resources.Listed)
+	for _, resource := range sample {
+		inOrder.Set(resource)
+	}
+	for resource := range inOrder.All() {
+		if ctx.Err() != nil {
 			break
 		}
 		clear(allowed)
@@ -83,9 +89,6 @@ func (sw sweep) run(ctx context.Context, sample, contexts []int32, tallies []tal
 			allowed.Or(row)
 			for i, lose := range sw.lost {
 				if copy(scratch, row); lose != nil && lose(scratch, resource, c) {
-					if !lost[i].Any() {
-						tallies[i].show(sw.traffic, scratch, resource, c)
-					}
 					lost[i].Or(scratch)
 				}
 			}
@@ -94,11 +97,27 @@ func (sw sweep) run(ctx context.Context, sample, contexts []int32, tallies []tal
 		for i := range lost {
 			if lost[i].Any() {
 				tallies[i].add(sw.traffic, lost[i], resource, weight)
+				losing[i].Set(resource)
 				clear(lost[i])
 			}
 		}
 	}
+	for i, lose := range sw.lost {
+		sw.illustrate(&tallies[i], lose, slices.DeleteFunc(slices.Clone(sample), func(r int32) bool { return !losing[i].Has(r) }), contexts)
+	}
 	return grantsInAll
+}
+
+// illustrate takes an example from each of the first few resources, which must all be lost to somebody.
+func (sw sweep) illustrate(t *tally, lose narrowing, resources, contexts []int32) {
+	for _, resource := range resources[:min(len(resources), mostExamples)] {
+		for _, c := range contexts {
+			if row := grants.AllBits(sw.principals.Listed); sw.allowed(row, resource, c) && lose(row, resource, c) {
+				t.show(sw.traffic, row, resource, c)
+				break
+			}
+		}
+	}
 }
 
 // How many examples and losers a removal shows.
@@ -115,23 +134,14 @@ type tally struct {
 	grants     float64
 	principals map[*grants.Domain]grants.Bits
 	resources  map[*grants.Domain][]float64
-	byLoser    map[*grants.Domain][]float64
+	byLoser    map[*grants.Domain]*grants.Counter
 	// examples holds some for each shape.
 	examples map[schema.Shape][]Example
 }
 
 // show takes an example from a row, by a principal that is in none yet if there is one.
 func (t *tally) show(tr *traffic, lost grants.Bits, resource, context int32) {
-	if t.examples == nil {
-		*t = tally{
-			principals: map[*grants.Domain]grants.Bits{}, resources: map[*grants.Domain][]float64{},
-			byLoser: map[*grants.Domain][]float64{}, examples: map[schema.Shape][]Example{},
-		}
-	}
 	have := t.examples[tr.Shape]
-	if len(have) >= mostExamples {
-		return
-	}
 	losers := spread(slices.Collect(lost.All()), mostExamples+1)
 	example := Example{Action: tr.Action, Resource: tr.resources.UID(resource), Context: tr.contexts.Record(context)}
 	for _, p := range losers {
@@ -144,8 +154,14 @@ func (t *tally) show(tr *traffic, lost grants.Bits, resource, context int32) {
 }
 
 func (t *tally) add(tr *traffic, lost grants.Bits, resource int32, weight float64) {
+	if t.examples == nil {
+		*t = tally{
+			principals: map[*grants.Domain]grants.Bits{}, resources: map[*grants.Domain][]float64{},
+			byLoser: map[*grants.Domain]*grants.Counter{}, examples: map[schema.Shape][]Example{},
+		}
+	}
 	if t.principals[tr.principals] == nil {
-		t.principals[tr.principals], t.byLoser[tr.principals] = grants.NewBits(tr.principals.Listed), make([]float64, tr.principals.Listed)
+		t.principals[tr.principals], t.byLoser[tr.principals] = grants.NewBits(tr.principals.Listed), grants.NewCounter(len(lost))
 	}
 	if t.resources[tr.resources] == nil {
 		t.resources[tr.resources] = make([]float64, tr.resources.Listed)
@@ -153,10 +169,7 @@ func (t *tally) add(tr *traffic, lost grants.Bits, resource int32, weight float6
 	t.principals[tr.principals].Or(lost)
 	t.resources[tr.resources][resource] = weight
 	if t.grants += weight * float64(lost.Count()); t.grants <= mostItemised {
-		byLoser := t.byLoser[tr.principals]
-		for p := range lost.All() {
-			byLoser[p] += weight
-		}
+		t.byLoser[tr.principals].Add(lost, weight)
 	}
 }
 
@@ -188,7 +201,7 @@ func (t *tally) removal(all Removal) Removal {
 
 func (t *tally) losers() (losers []Loser) {
 	for d, counts := range t.byLoser {
-		for p, n := range counts {
+		for p, n := range counts.Sums() {
 			if n > 0 {
 				losers = append(losers, Loser{d.UID(int32(p)), int64(math.Round(n))})
 			}

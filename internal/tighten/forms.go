@@ -126,7 +126,7 @@ func (v *review) forms(n nominee) (options []*option) {
 	parts := v.rule.parts
 	tests, refuted := v.testsOf(n), make([]bool, len(parts))
 	for i := range parts {
-		if tests[i] != nil {
+		if tests[i] != nil && parts[i] != n.part {
 			survives, _ := v.survivesProbes(i, tests[i], n.Reads(candidate.Context))
 			refuted[i] = !survives
 		}

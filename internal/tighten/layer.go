@@ -209,6 +209,9 @@ func mergeLayers(parts []*part, layers []layer) (merged []layer) {
 }
 
 func sumUses(uses []evidence.Use) (sums []evidence.Use) {
+	if len(uses) < 2 {
+		return uses
+	}
 	for _, use := range slices.SortedStableFunc(slices.Values(uses), func(a, b evidence.Use) int { return cmp.Compare(a.Principal, b.Principal) }) {
 		if n := len(sums); n > 0 && sums[n-1].Principal == use.Principal {
 			sums[n-1].Occasions += use.Occasions

@@ -34,6 +34,8 @@ type Generator struct {
 	principals, resources map[types.EntityType]bool
 	people                map[types.String]bool
 
+	constants memo[*Term, []types.Value]
+	chains    memo[variableKey, []*Term]
 	variables memo[variableKey, *variable]
 	relations memo[[2]*variable, []Entry]
 	grammars  memo[schema.Shape, *Grammar]
@@ -88,12 +90,21 @@ type variableKey struct {
 	of   types.EntityUID // an action, or only the type of an entity
 }
 
+func keyOf(shape schema.Shape, root Root) variableKey {
+	return variableKey{root, [...]types.EntityUID{{Type: shape.Principal}, {Type: shape.Resource}, shape.Action}[root]}
+}
+
+// Terms is the Terms of a shape's grammar, without the work of listing its candidates.
+func (g *Generator) Terms(shape schema.Shape, root Root) []*Term {
+	return g.chains.get(keyOf(shape, root), func() []*Term { return g.terms(shape, root) })
+}
+
 // For returns the grammar of a shape.
 func (g *Generator) For(shape schema.Shape) *Grammar {
 	return g.grammars.get(shape, func() *Grammar {
 		grammar := &Grammar{generator: g, shape: shape}
-		for root, of := range []types.EntityUID{{Type: shape.Principal}, {Type: shape.Resource}, shape.Action} {
-			grammar.variables[root] = g.variables.get(variableKey{Root(root), of}, func() *variable { return g.variable(shape, Root(root)) })
+		for root := range Root(len(grammar.variables)) {
+			grammar.variables[root] = g.variables.get(keyOf(shape, root), func() *variable { return g.variable(shape, root) })
 		}
 		for i, a := range grammar.variables {
 			grammar.Fixed = append(grammar.Fixed, a.own...)
@@ -125,7 +136,7 @@ func (g *Generator) For(shape schema.Shape) *Grammar {
 }
 
 func (g *Generator) variable(shape schema.Shape, root Root) *variable {
-	v := &variable{terms: g.terms(shape, root), byText: map[string]*Term{}}
+	v := &variable{terms: g.Terms(shape, root), byText: map[string]*Term{}}
 	var own []*Candidate
 	for _, t := range v.terms {
 		v.byText[t.Text] = t

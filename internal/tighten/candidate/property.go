@@ -62,8 +62,12 @@ func (g *Generator) properties(t *Term) (candidates []*Candidate) {
 // choice returns the bits that it takes to pick one of n.
 func choice(n int) float64 { return math.Log2(float64(n)) }
 
-// Constants returns the values of a term that a policy may name, in order.
+// Constants returns the values of a term that a policy may name, in order. Callers must not change them.
 func (g *Generator) Constants(t *Term) []types.Value {
+	return g.constants.get(t, func() []types.Value { return slices.Clip(g.findConstants(t)) })
+}
+
+func (g *Generator) findConstants(t *Term) []types.Value {
 	if t.Parent == nil || len(t.values) > mostValues || g.personal(t) || t.Drifts() {
 		return nil
 	}

@@ -54,9 +54,10 @@ func (c Cut) loss() (l loss) {
 	sheet := c.Sheet
 	switch members, ofResources := c.Test.Exceptions(); {
 	case members == nil:
+		failing := c.Test.MostFailing()
 		for i := range sheet.seenRows {
 			row := &sheet.seenRows[i]
-			l.grants += row.Weight * float64(c.Test.MostFailing(row.seen, row.size, row.Resource))
+			l.grants += row.Weight * float64(failing(row.seen, row.size, row.Resource))
 		}
 	case ofResources:
 		for r := range members.Among(sheet.resources) {

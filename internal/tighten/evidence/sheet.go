@@ -69,10 +69,10 @@ func NewSheet(rows []Row, seen grants.Bits, elsewhere []int32) *Sheet {
 		usesBy: make([]float64, 64*words), occasionsBy: make([]float64, 64*words),
 		seenRows: make([]seenRow, 0, len(rows)), resources: grants.NewBits(resources), rowOf: make([]int32, resources),
 	}
-	exposure := newCounter(words)
+	exposure := grants.NewCounter(words)
 	for i, r := range rows {
 		if s.granted.Or(r.Grants); r.Seen {
-			exposure.add(r.Grants, r.Weight)
+			exposure.Add(r.Grants, r.Weight)
 			s.addSeenRow(&rows[i])
 		}
 		for _, use := range r.Uses {
@@ -82,7 +82,7 @@ func NewSheet(rows []Row, seen grants.Bits, elsewhere []int32) *Sheet {
 			s.used = append(s.used, grants.Point{Principal: use.Principal, Resource: r.Resource})
 		}
 	}
-	s.exposure, s.uses = exposure.flush(), float64(len(s.used))
+	s.exposure, s.uses = exposure.Sums(), float64(len(s.used))
 	for p := range seen.All() {
 		s.total += s.exposure[p]
 	}

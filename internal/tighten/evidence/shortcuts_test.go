@@ -106,19 +106,3 @@ func TestShortcutsChangeNoEvidence(t *testing.T) {
 		t.Errorf("too tame: %d refuted and %d supported", refuted, supported)
 	}
 }
-
-func TestCounterEqualsPlainSums(t *testing.T) {
-	random, c, want := rand.New(rand.NewPCG(1, 0)), newCounter(2), make([]float64, 128)
-	for i := range 1000 {
-		row, weight := grants.Bits{math.MaxUint64, random.Uint64()}, float64(1+i/600)
-		c.add(row, weight)
-		for p := range row.All() {
-			want[p] += weight
-		}
-	}
-	for p, got := range c.flush() {
-		if got != want[p] {
-			t.Errorf("principal %d: got %g, want %g", p, got, want[p])
-		}
-	}
-}

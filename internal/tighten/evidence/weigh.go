@@ -165,10 +165,11 @@ func (s *scale) apply(cut Cut) (alive grants.Bits, keptTotal float64) {
 	rows, words := cut.Sheet.seenRows, len(cut.Sheet.Seen)
 	s.kept, s.room, alive = s.kept[:0], slices.Grow(s.room[:0], words*len(rows)), make(grants.Bits, words)
 	_, wholeRows := cut.Test.Exceptions()
+	failing := cut.Test.MostFailing()
 	for i, row := range rows {
 		var kept keptRow
 		if wholeRows {
-			if cut.Test.MostFailing(row.seen, row.size, row.Resource) == 0 {
+			if failing(row.seen, row.size, row.Resource) == 0 {
 				kept = keptRow{row.seen, row.size}
 			}
 		} else if narrowed := append(s.room[i*words:i*words], row.seen...); cut.Test.Narrow(narrowed, row.Resource, 0) {
@@ -218,13 +219,13 @@ func (s *scale) addByRows(cut Cut) {
 // principal's choice of resources, once as each resource's choice of principals, and takes the mean.
 func (s *scale) addPairs(sheet *Sheet, alive grants.Bits) {
 	// Counting what goes is quicker than counting what stays, since most rows lose nothing or all.
-	closed, thinned, uses := newCounter(len(alive)), newCounter(len(alive)), make([]float64, len(sheet.exposure))
+	closed, thinned, uses := grants.NewCounter(len(alive)), grants.NewCounter(len(alive)), make([]float64, len(sheet.exposure))
 	lost := make(grants.Bits, len(alive))
 	var bits, allPairs, keptPairs float64
 	for i, row := range sheet.seenRows {
 		kept := s.kept[i]
 		if kept.size == 0 {
-			closed.add(row.seen, row.Weight)
+			closed.Add(row.seen, row.Weight)
 			continue
 		}
 		used := 0.0
@@ -240,10 +241,10 @@ func (s *scale) addPairs(sheet *Sheet, alive grants.Bits) {
 		if kept.size < row.size {
 			copy(lost, row.seen)
 			lost.AndNot(kept.grants)
-			thinned.add(lost, row.Weight)
+			thinned.Add(lost, row.Weight)
 		}
 	}
-	onClosed, removed := closed.flush(), thinned.flush()
+	onClosed, removed := closed.Sums(), thinned.Sums()
 	for p := range sheet.users.All() {
 		bits += Draws(sheet.exposure[p]-onClosed[p]-removed[p], removed[p], uses[p])
 	}

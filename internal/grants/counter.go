@@ -1,9 +1,7 @@
-package evidence
+package grants
 
-import "github.com/cedar-cinch/cinch/internal/grants"
-
-// A counter adds up weighted rows by principal, eight principals to an addition.
-type counter struct {
+// A Counter adds up weighted rows by principal, eight principals to an addition.
+type Counter struct {
 	sums []float64
 	// lanes holds a byte for each principal, which counts the pending rows. Those all have one weight.
 	lanes   [][8]uint64
@@ -11,14 +9,16 @@ type counter struct {
 	weight  float64
 }
 
-func newCounter(words int) *counter {
-	return &counter{sums: make([]float64, 64*words), lanes: make([][8]uint64, words)}
+// NewCounter returns a Counter for rows of some number of words.
+func NewCounter(words int) *Counter {
+	return &Counter{sums: make([]float64, 64*words), lanes: make([][8]uint64, words)}
 }
 
-func (c *counter) add(row grants.Bits, weight float64) {
+// Add counts a row.
+func (c *Counter) Add(row Bits, weight float64) {
 	const lowest, full = 0x0101010101010101, 255
 	if weight != c.weight || c.pending == full {
-		c.flush()
+		c.Sums()
 	}
 	c.weight, c.pending = weight, c.pending+1
 	for i, word := range row {
@@ -30,8 +30,8 @@ func (c *counter) add(row grants.Bits, weight float64) {
 	}
 }
 
-// flush returns the sums of all the rows so far.
-func (c *counter) flush() []float64 {
+// Sums returns each principal's sum over the rows so far.
+func (c *Counter) Sums() []float64 {
 	for i := range c.lanes {
 		for shift, lane := range &c.lanes[i] {
 			for p := 64*i + shift; lane != 0; p, lane = p+8, lane>>8 {
