@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/store"
 )
 
 // A comparison is one run. Its steps write to separate parts of the result.
@@ -18,6 +21,8 @@ type comparison struct {
 	*Result
 	base, head *policy.Set
 	rules      *pairing
+	// universes holds, by store, what numbers it with the log, for lint and the replay to share.
+	universes map[*store.Store]func() *grants.Universe
 }
 
 // Run compares two versions of a policy set.
@@ -30,7 +35,10 @@ func Run(ctx context.Context, in Input) (*Result, error) {
 	if err := c.parseBase(); err != nil {
 		return nil, err
 	}
-	c.rules = pair(c.base, c.head)
+	c.rules, c.universes = pair(c.base, c.head), map[*store.Store]func() *grants.Universe{}
+	for _, v := range []Version{c.Base, c.Head} {
+		c.universes[v.Store] = sync.OnceValue(func() *grants.Universe { return v.universe(c.Log) })
+	}
 
 	if faults(c.head) > 0 {
 		// A rule that cannot be read would show as a flood of lost access, on top of the error that matters.

@@ -55,6 +55,9 @@ func (c *comparison) lintInput(v Version, severities map[string]diag.Severity) l
 	if !c.NoEntities {
 		in.Store = v.Store
 	}
+	if in.Store != nil && in.Schema == c.Head.Schema {
+		in.Universe = c.universes[v.Store]
+	}
 	return in
 }
 

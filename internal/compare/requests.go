@@ -39,9 +39,15 @@ type judge struct {
 	point  grants.Point
 }
 
-func newJudge(rules *policy.Set, v Version, u *grants.Universe, log *accesslog.Log) *judge {
-	if u == nil {
-		u = grants.New(v.Schema, v.Store, grants.Options{Logs: []*accesslog.Log{log}})
+func (v Version) universe(log *accesslog.Log) *grants.Universe {
+	return grants.New(v.Schema, v.Store, grants.Options{Logs: []*accesslog.Log{log}})
+}
+
+func (c *comparison) newJudge(rules *policy.Set, v Version, u *grants.Universe, log *accesslog.Log) *judge {
+	if u == nil && log == c.Log {
+		u = c.universes[v.Store]()
+	} else if u == nil {
+		u = v.universe(log)
 	}
 	return &judge{
 		rules: rules.Rules, store: v.Store, universe: u,
@@ -53,12 +59,12 @@ func (c *comparison) compareLog(ctx context.Context, log *accesslog.Log) (broken
 	if c.same() {
 		return &Requests{}, &Requests{}, nil
 	}
-	base := newJudge(c.base, c.Base, nil, log)
+	base := c.newJudge(c.base, c.Base, nil, log)
 	var shared *grants.Universe
 	if c.Base.Store == c.Head.Store {
 		shared = base.universe
 	}
-	head := newJudge(c.head, c.Head, shared, log)
+	head := c.newJudge(c.head, c.Head, shared, log)
 	edits := func(j *judge) []*policy.Rule {
 		return slices.DeleteFunc(slices.Clone(j.rules), func(r *policy.Rule) bool { return !c.rules.changed[r] })
 	}

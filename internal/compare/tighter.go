@@ -18,7 +18,7 @@ func (c *comparison) findTighter(ctx context.Context) error {
 		return nil
 	}
 	options := c.Tighten
-	options.Only = func(r *policy.Rule) bool { return wider[r] }
+	options.Only, options.ChangesOnly = func(r *policy.Rule) bool { return wider[r] }, true
 	result, err := tighten.Run(ctx, tighten.Input{
 		Policies: c.head, Schema: c.Head.Schema, Store: c.Head.Store, NoEntities: c.NoEntities,
 		Log: c.Log, KeepLog: c.KeepLog, KeepRules: c.KeepRules,

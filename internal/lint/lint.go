@@ -8,6 +8,7 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
@@ -23,6 +24,8 @@ type Input struct {
 	// EntitySource names the store's file in findings that have no better place.
 	EntitySource string
 	Log          *accesslog.Log
+	// Universe, if set, gives one of Schema, Store and Log that the caller needs too.
+	Universe func() *grants.Universe
 	// Severities replaces the checks' own, by name.
 	Severities map[string]diag.Severity
 }

@@ -18,7 +18,9 @@ const surveyBudget = 200_000_000
 
 // numbered returns the universe of the store and the log.
 func (p *pass) numbered() *grants.Universe {
-	if p.universe == nil {
+	if p.universe == nil && p.Universe != nil {
+		p.universe = p.Universe()
+	} else if p.universe == nil {
 		p.universe = grants.New(p.Schema, p.store, grants.Options{Logs: []*accesslog.Log{p.Log}})
 	}
 	return p.universe

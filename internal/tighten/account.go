@@ -25,6 +25,9 @@ func (s *search) result(ctx context.Context) (*Result, error) {
 	const forTotal = 0.25
 	err := each(ctx, indexes(len(s.rules)+1), func(i int) {
 		defer task.Add(1)
+		if s.ChangesOnly && (i == 0 || len(s.rules[i-1].added) == 0) {
+			return
+		}
 		if i == 0 {
 			result.Total = s.countTotal(ctx, forTotal*countingBudget)
 			result.Stale, result.Replay, result.Silent = s.stale(), s.replayed(), s.cohorts

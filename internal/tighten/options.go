@@ -37,6 +37,8 @@ type Options struct {
 	Rejected         []Rejection
 	// Only, if set, picks the rules to tighten.
 	Only func(*policy.Rule) bool
+	// ChangesOnly leaves out of the result all that is about the whole policy, or about rules without a change.
+	ChangesOnly bool
 	// Sygus, if set, has a solver find the conditions.
 	Sygus *sygus.Options
 }
