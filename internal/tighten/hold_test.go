@@ -238,3 +238,11 @@ func TestASilentCohortIsAWarningAndNoEvidence(t *testing.T) {
 		t.Errorf("silent cohorts %q, want two sites", silent)
 	}
 }
+
+func TestRequestsThatMayBeAnotherRulesAreNoEvidence(t *testing.T) {
+	t.Parallel()
+	o, lawyers := newOffice(t), permitAs("lawyers", "edit", `principal.job == "lawyer"`, `context.mfa`)
+	o.use(300, lawyers)
+	clear(o.entities)
+	o.wantChanges(o.tighten(lawyers + permitAs("cooks", "edit", `principal.job == "cook"`)))
+}

@@ -203,6 +203,13 @@ func (p *part) exclusive() (requests []int32) {
 	return append(requests, p.uncovered(p.unsure)...)
 }
 
+// mayBeAnothers reports whether, for want of its entities, a request may have come by another rule. It must
+// keep passing, but is no evidence about this one.
+func (p *part) mayBeAnothers(q *request) bool {
+	return q.deleted && p.test.At(q.Point) != grants.Yes &&
+		slices.ContainsFunc(p.parts, func(other *part) bool { return other != p && other.test.At(q.Point) == grants.Unknown })
+}
+
 func (t *traffic) uncovered(requests []int32) []int32 {
 	return slices.DeleteFunc(slices.Clone(requests), func(i int32) bool { return t.covers[i] > 0 })
 }

@@ -84,8 +84,10 @@ func (v *review) shunning(a axis, value types.EntityUID) (bits float64, usedElse
 			}
 		}
 		for _, i := range v.exclusive[part] {
-			c.own.Set(p.principals.Canonical(p.requests[i].Principal))
-			own++
+			if q := &p.requests[i]; !p.mayBeAnothers(q) {
+				c.own.Set(p.principals.Canonical(q.Principal))
+				own++
+			}
 		}
 	}
 	var everyone, itsUsers, users int

@@ -58,7 +58,7 @@ func (v *review) newTrials() [][]trial {
 		}
 		for _, i := range v.probes[part] {
 			q := &p.requests[i]
-			if q.blind || q.kept() {
+			if q.blind || q.kept() || p.mayBeAnothers(q) {
 				continue
 			}
 			t := trial{Point: q.Point}
