@@ -24,7 +24,7 @@ func (a *app) workspaceOptions(flags *settingFlags, args []string) workspace.Opt
 
 // open reads the settings of the policy set that workspaceOptions describes.
 func (a *app) open(flags *settingFlags, args []string) (*workspace.Workspace, error) {
-	w, err := workspace.Open(a.workspaceOptions(flags, args))
+	w, err := workspace.OpenNearest(a.workspaceOptions(flags, args))
 	if err != nil {
 		return nil, err
 	}

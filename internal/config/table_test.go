@@ -62,7 +62,7 @@ func TestSettingsPageIsCurrent(t *testing.T) {
 			def = "`" + s.Default + "`"
 		}
 		var commands []string
-		for i, name := range []string{"tighten", "lint", "check", "digest", "init"} {
+		for i, name := range []string{"tighten", "explain", "lint", "check", "digest", "init"} {
 			if s.Flag&(1<<i) != 0 {
 				commands = append(commands, name)
 			}

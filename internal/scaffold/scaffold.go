@@ -107,8 +107,8 @@ func (p *Plan) addSettings(set workspace.Set) error {
 		return nil
 	}
 	s := set.Settings
-	paths := map[string][]string{"policies": s.Policies, "schema": {s.Schema}, "links": {s.Links}, "entities": s.Entities, "logs": s.Logs}
-	for setting, specs := range paths {
+	values := map[string][]string{"policies": s.Policies, "schema": {s.Schema}, "links": {s.Links}, "entities": s.Entities, "logs": s.Logs}
+	for setting, specs := range values {
 		specs = slices.DeleteFunc(slices.Clone(specs), func(spec string) bool { return spec == "" })
 		for i, spec := range specs {
 			if source.Remote(spec) || spec == config.None || spec == "-" {
@@ -119,9 +119,10 @@ func (p *Plan) addSettings(set workspace.Set) error {
 				return err
 			}
 		}
-		paths[setting] = specs
+		values[setting] = specs
 	}
-	return p.add(path.Join(set.Dir, config.FileName), config.FileName, paths)
+	values["logFilter"], values["logFields"] = s.LogFilter, s.LogFields
+	return p.add(path.Join(set.Dir, config.FileName), config.FileName, values)
 }
 
 // workflows is what the templates need to know.

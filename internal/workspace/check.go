@@ -44,7 +44,7 @@ func (w *Workspace) Check(ctx context.Context, base Base) (*Checking, error) {
 	if base.Note != "" {
 		w.note(base.Note)
 	}
-	result.Notes = slices.Concat(w.Notes(), c.trusted.Notes(), result.Notes)
+	result.Notes = slices.Concat(slices.Compact(slices.Sorted(slices.Values(append(w.Notes(), c.trusted.Notes()...)))), result.Notes)
 	return &Checking{Result: result, Log: in.Log, Base: base.Name, FailOn: c.trusted.Settings.FailOn, Settings: c.trusted.Settings}, nil
 }
 

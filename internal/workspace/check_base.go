@@ -35,7 +35,7 @@ func (w *Workspace) FindBase(ctx context.Context, name string) (Base, error) {
 		return base, nil
 	}
 	if info, statErr := os.Stat(folder); statErr == nil && info.IsDir() {
-		return folderBase(name, folder, dir)
+		return folderBase(name, folder, w.disk.onDisk(w.asked))
 	}
 	if errors.Is(err, gittree.ErrUnknownRef) {
 		return Base{}, problem(name, "is neither a folder nor a commit of this repository", "check the name; a shallow clone must fetch it first")

@@ -30,7 +30,7 @@ func (c *checker) readData(ctx context.Context, in *compare.Input) (err error) {
 		base, head []types.Entity
 		same       bool
 	)
-	err = sideBySide(ctx, func(ctx context.Context) (err error) {
+	err = c.head.sideBySide(ctx, func(ctx context.Context) (err error) {
 		if base, head, same, err = c.readEntities(ctx, in); err != nil || len(base)+len(head) == 0 || in.Head.Schema == nil {
 			return err
 		}
@@ -137,11 +137,11 @@ func parseEntities(files []policy.Source, s *schema.Schema) (entities []types.En
 
 // entityFiles returns each version's own files, and with them those from outside that the base names.
 func (c *checker) entityFiles(ctx context.Context) (base, head []policy.Source, err error) {
-	baseSpecs, err := c.old.findSources("entities", c.old.Settings.Entities, (*layout).chooseEntities)
+	baseSpecs, err := c.old.entitySources()
 	if err != nil && c.old.hasFolder() {
 		c.passOver(err, "the new version's entities serve both")
 	}
-	headSpecs, err := c.head.findSources("entities", c.head.Settings.Entities, (*layout).chooseEntities)
+	headSpecs, err := c.head.entitySources()
 	if err != nil {
 		return nil, nil, err
 	}

@@ -50,6 +50,7 @@ func (w *Workspace) policyPaths() ([]string, error) {
 			return nil, err
 		}
 		w.found("policies", names)
+		w.noteSetAbove(names)
 		if leftOut != nil {
 			w.note("The policies in " + listing(leftOut) + " were left out: they look like tests, examples or another policy set.")
 		}

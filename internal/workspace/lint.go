@@ -71,7 +71,7 @@ func (w *Workspace) lintInput(ctx context.Context) (in lint.Input, err error) {
 		return in, err
 	}
 	var entities []types.Entity
-	err = sideBySide(ctx, func(ctx context.Context) (err error) {
+	err = w.sideBySide(ctx, func(ctx context.Context) (err error) {
 		entities, err = w.ReadEntities(ctx, in.Schema)
 		return err
 	}, func(ctx context.Context) (err error) {

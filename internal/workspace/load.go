@@ -17,8 +17,12 @@ import (
 	"github.com/cedar-cinch/cinch/internal/store"
 )
 
-// sideBySide runs two reads at once. The first to fail stops the other, and its error is returned.
-func sideBySide(ctx context.Context, a, b func(context.Context) error) error {
+// sideBySide reads entities and logs at once. The first to fail stops the other, and its error is returned.
+func (w *Workspace) sideBySide(ctx context.Context, entities, logs func(context.Context) error) error {
+	// Looking for the entities first keeps the calls of Found in one order.
+	if _, err := w.entitySources(); err != nil {
+		return err
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	run := func(read func(context.Context) error) {
@@ -29,9 +33,9 @@ func sideBySide(ctx context.Context, a, b func(context.Context) error) error {
 	done := make(chan any, 1)
 	go func() {
 		defer func() { done <- recover() }()
-		run(a)
+		run(entities)
 	}()
-	run(b)
+	run(logs)
 	if cause := <-done; cause != nil {
 		panic(cause) // on the caller's goroutine, where it can be reported
 	}
@@ -85,8 +89,7 @@ func (w *Workspace) inferSchema(rules *policy.Set, entities []types.Entity, logs
 	for _, log := range logs {
 		log.Observe(&o)
 	}
-	s := schema.Infer(o)
-	return s
+	return schema.Infer(o)
 }
 
 // noteInferred says what it means for tightening that s was inferred.
@@ -110,7 +113,7 @@ func (w *Workspace) noteUnlinked(set *policy.Set) {
 	var names []string
 	for _, template := range set.Templates {
 		if !linked[template] {
-			names = append(names, template.Name)
+			names = append(names, template.Name+" in "+template.File.Path)
 		}
 	}
 	if names != nil {

@@ -111,7 +111,7 @@ func (w *Workspace) ReadEntities(ctx context.Context, s *schema.Schema) ([]types
 }
 
 func (w *Workspace) walkEntities(ctx context.Context, visit visitor) (found bool, err error) {
-	specs, err := w.findSources("entities", w.Settings.Entities, (*layout).chooseEntities)
+	specs, err := w.entitySources()
 	if specs == nil || err != nil {
 		return false, err
 	}

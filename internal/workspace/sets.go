@@ -42,7 +42,7 @@ func Sets(o Options) ([]Set, error) {
 	}
 	var sets []Set
 	for home, files := range homes {
-		sets = append(sets, w.describe(l, home, files))
+		sets = append(sets, w.describe(l, home, files, len(homes) == 1 && l.otherSets == nil))
 	}
 	for _, dir := range l.otherSets {
 		if l.isFixture(path.Join(dir, config.FileName)) {
@@ -62,7 +62,8 @@ func Sets(o Options) ([]Set, error) {
 	return sets, nil
 }
 
-func (w *Workspace) describe(l *layout, home string, policies []string) Set {
+// describe finds the parts of the set at home. One that is alone also has the logs in Dir.
+func (w *Workspace) describe(l *layout, home string, policies []string, alone bool) Set {
 	s := *w.Settings
 	set := Set{Dir: home, Settings: &s}
 	switch {
@@ -88,7 +89,9 @@ func (w *Workspace) describe(l *layout, home string, policies []string) Set {
 			s.Entities = []string{path.Dir(s.Entities[0])}
 		}
 	}
-	if s.Logs == nil {
+	if s.Logs == nil && alone {
+		s.Logs, errs[3] = w.chooseLogs(l, home)
+	} else if s.Logs == nil {
 		s.Logs, errs[3] = w.logsIn(w.disk, home)
 	}
 	set.Doubts = slices.DeleteFunc(errs[:], func(err error) bool { return err == nil })

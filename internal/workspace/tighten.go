@@ -114,7 +114,7 @@ func (w *Workspace) tightenInput(ctx context.Context) (in tighten.Input, err err
 		rules = slices.Concat(rules, in.KeepRules.Rules)
 	}
 	var entities []types.Entity
-	err = sideBySide(ctx, func(ctx context.Context) (err error) {
+	err = w.sideBySide(ctx, func(ctx context.Context) (err error) {
 		entities, err = w.ReadEntities(ctx, in.Schema)
 		return err
 	}, func(ctx context.Context) (err error) {

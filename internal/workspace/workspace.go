@@ -56,14 +56,17 @@ type Workspace struct {
 
 	options    Options
 	tree, disk tree
+	// asked is the folder that was given, which OpenNearest may have left for one below it.
+	asked string
 	// entityFiles names the files of entities that were read.
 	entityFiles []string
 	// tightened is what Tighten has read.
 	tightened *tighten.Input
 	// These are worked out once, on first use.
-	layout    func() (*layout, error)
-	policies  func() ([]string, error)
-	keptFiles func() map[string]bool
+	layout        func() (*layout, error)
+	policies      func() ([]string, error)
+	entitySources func() ([]string, error)
+	keptFiles     func() map[string]bool
 
 	mu    sync.Mutex
 	notes []string
@@ -100,9 +103,13 @@ func newWorkspace(o Options) *Workspace {
 		o.Now = time.Now()
 	}
 	w := &Workspace{Dir: path.Clean(filepath.ToSlash(o.Dir)), options: o, disk: tree{root: o.Root}}
+	w.asked = w.Dir
 	w.tree = tree{root: o.Root, mounted: o.Tree, at: o.TreeAt, confined: o.Confined}
 	w.layout = sync.OnceValues(w.survey)
 	w.policies = sync.OnceValues(w.policyPaths)
+	w.entitySources = sync.OnceValues(func() ([]string, error) {
+		return w.findSources("entities", w.Settings.Entities, (*layout).chooseEntities)
+	})
 	w.keptFiles = sync.OnceValue(w.listKeptFiles)
 	return w
 }

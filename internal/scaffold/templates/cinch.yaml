@@ -17,6 +17,12 @@ logs:<% template "list" . %>
 <%- else %>
 # logs: artifact://access-log-*
 <%- end %>
+<%- with .logFilter %>
+log-filter:<% template "list" . %>
+<%- end %>
+<%- with .logFields %>
+log-fields:<% template "list" . %>
+<%- end %>
 
 # The users, groups and resources that the policies are evaluated on, from the same kinds of source.
 <%- with .entities %>
