@@ -2,7 +2,11 @@
 package testenv
 
 import (
+	"fmt"
 	"os"
+	"path/filepath"
+	"strings"
+	"sync"
 	"testing"
 )
 
@@ -17,6 +21,23 @@ func Require(t testing.TB, ok bool, missing string) {
 	case os.Getenv("CINCH_REQUIRE_TOOLS") == "1":
 		t.Fatalf("%s is required (CINCH_REQUIRE_TOOLS=1); see .ci/tools", missing)
 	default:
+		announce(missing)
 		t.Skipf("needs %s; .ci/run installs it", missing)
 	}
+}
+
+var announced sync.Map
+
+// announce writes to the terminal itself, since go test shows nothing of a package that passes.
+func announce(missing string) {
+	if _, again := announced.LoadOrStore(missing, true); again || testing.Verbose() {
+		return
+	}
+	terminal, err := os.OpenFile("/dev/tty", os.O_WRONLY, 0)
+	if err != nil {
+		return
+	}
+	pkg := strings.TrimSuffix(filepath.Base(os.Args[0]), ".test")
+	fmt.Fprintf(terminal, "skip\t%s: tests that need %s\n", pkg, missing)
+	_ = terminal.Close()
 }
