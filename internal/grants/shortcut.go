@@ -32,6 +32,10 @@ func (u *Universe) shortcut(operator ast.IsNode, operands []*Column) shortcut {
 	tag, isString := second.Value.(types.String)
 	_, isEntity := second.Value.(types.EntityUID)
 	switch operator.(type) {
+	case ast.NodeTypeLessThanOrEqual:
+		return onLongs(first, second, func(a, b types.Long) bool { return a <= b })
+	case ast.NodeTypeGreaterThanOrEqual:
+		return onLongs(first, second, func(a, b types.Long) bool { return a >= b })
 	case ast.NodeTypeEquals:
 		return func(code int32) (types.Value, bool) {
 			return types.Boolean(first.Cells[code].id == second.id), first.Cells[code].id != failed
@@ -52,6 +56,14 @@ func (u *Universe) shortcut(operator ast.IsNode, operands []*Column) shortcut {
 		}
 	}
 	return declined
+}
+
+func onLongs(column *Column, constant Cell, holds func(a, b types.Long) bool) shortcut {
+	b, isLong := constant.Value.(types.Long)
+	return func(code int32) (types.Value, bool) {
+		a, ok := column.Cells[code].Value.(types.Long)
+		return types.Boolean(holds(a, b)), ok && isLong
+	}
 }
 
 func get(r types.Record, name types.String) types.Value {
