@@ -198,7 +198,7 @@ func (v *review) testsOf(n nominee) []*grants.Test {
 func (v *review) recompiled(o *option) *option {
 	for i, p := range v.rule.parts {
 		if o.tests[i] != nil {
-			o.tests[i] = v.universe.Compile(p.Shape, o.Candidate.Node)
+			o.tests[i] = v.universe.Compile(p.Shape, o.Node)
 		}
 	}
 	return o

@@ -172,8 +172,11 @@ func (s *scale) apply(cut Cut) (alive grants.Bits, keptTotal float64) {
 			if failing(row.seen, row.size, row.Resource) == 0 {
 				kept = keptRow{row.seen, row.size}
 			}
-		} else if narrowed := append(s.room[i*words:i*words], row.seen...); cut.Test.Narrow(narrowed, row.Resource, 0) {
-			kept = keptRow{narrowed, narrowed.Count()}
+		} else {
+			narrowed := s.room[i*words : (i+1)*words]
+			if copy(narrowed, row.seen); cut.Test.Narrow(narrowed, row.Resource, 0) {
+				kept = keptRow{narrowed, narrowed.Count()}
+			}
 		}
 		if s.kept = append(s.kept, kept); kept.size > 0 {
 			alive.Or(kept.grants)
