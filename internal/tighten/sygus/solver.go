@@ -154,6 +154,9 @@ func readExpression(r io.ByteReader) (tokens []string, err error) {
 		}
 		switch c {
 		case '(':
+			if depth == 0 && len(tokens) > 0 {
+				return nil, errMalformed
+			}
 			tokens, depth = append(tokens, "("), depth+1
 		case ')':
 			tokens, depth = append(tokens, ")"), depth-1

@@ -198,7 +198,7 @@ func TestAnInterruptEndsTheSearch(t *testing.T) {
 }
 
 func FuzzReadExpression(f *testing.F) {
-	for _, seed := range []string{"sat\n", `((a 1) (|b )| "c ("))`, ")", "((", `"`} {
+	for _, seed := range []string{"sat\n", `((a 1) (|b )| "c ("))`, ")", "((", `"`, "0()"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
