@@ -40,7 +40,7 @@ var (
 
 // These match the start of a file's text.
 var (
-	schemaText     = regexp.MustCompile(`^(\s|//[^\n]*|@\w+(\("[^"]*"\))?)*(namespace|entity|action|type)\s`)
+	schemaText     = regexp.MustCompile(`^(\s|//[^\r\n]*[\r\n]|@\w+\b(\s*\(\s*"([^"\\]|\\.)*"\s*\))?)*(namespace|entity|action|type)\s`)
 	jsonSchemaText = regexp.MustCompile(`\\?"(entityTypes|commonTypes|appliesTo)\\?"\s*:`)
 	entitiesText   = regexp.MustCompile(`(?i)"(uid|identifier)"\s*:\s*\{`)
 	linksText      = regexp.MustCompile(`"template_?[iI]d"\s*:`)
