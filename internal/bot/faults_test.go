@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -69,6 +70,14 @@ func (o *office) reviews() (n int) {
 	return n
 }
 
+// manyRuns marks a test that repeats, hundreds of times, what the others do. The race detector's pass leaves it out.
+func manyRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out the tests of many runs")
+	}
+	t.Parallel()
+}
+
 // A rehearsal is an undisturbed run, and the way back to before it.
 type rehearsal struct {
 	*office
@@ -79,7 +88,7 @@ type rehearsal struct {
 }
 
 func rehearse(t *testing.T, scene func(*office)) rehearsal {
-	t.Parallel()
+	manyRuns(t)
 	r := rehearsal{office: newOffice(t)}
 	scene(r.office)
 	r.rewind = r.server.Snapshot()
@@ -91,21 +100,12 @@ func rehearse(t *testing.T, scene func(*office)) rehearsal {
 	return r
 }
 
-// moments yields each call with its index; under -short, as for the race detector, only the writes.
-func (r rehearsal) moments(yield func(int, githubtest.Exchange) bool) {
-	for i, call := range r.calls {
-		if (call.Write || !testing.Short()) && !yield(i, call) {
-			return
-		}
-	}
-}
-
 // Each call fails in turn, before or after it takes effect, and with it all that follow, as when the runner dies.
 func TestTheNextRunFinishesAnInterruptedOne(t *testing.T) {
 	for name, scene := range fullRuns {
 		t.Run(name, func(t *testing.T) {
 			r := rehearse(t, scene)
-			for i, call := range r.moments {
+			for i, call := range r.calls {
 				for _, after := range []bool{false, true} {
 					r.rewind()
 					r.server.Intercept(func(n int, _ *http.Request) *githubtest.Fault {
@@ -133,15 +133,18 @@ func TestTheNextRunFinishesAnInterruptedOne(t *testing.T) {
 	}
 }
 
-// Each call fails just once: by a server error before it takes effect, or by a lost answer after.
+// Each write, and each kind of read, fails just once: by a server error before it takes effect, or by a lost answer after.
 func TestARunRidesOutOneFault(t *testing.T) {
+	var reads sync.Map
 	for name, scene := range fullRuns {
 		t.Run(name, func(t *testing.T) {
 			r := rehearse(t, scene)
-			for i, call := range r.moments {
-				faults := []githubtest.Fault{{Status: http.StatusServiceUnavailable}}
-				if call.Write {
-					faults = append(faults, githubtest.Fault{After: true})
+			for i, call := range r.calls {
+				faults := []githubtest.Fault{{Status: http.StatusServiceUnavailable}, {After: true}}
+				if !call.Write {
+					if _, tried := reads.LoadOrStore(call.Route, true); tried {
+						continue
+					}
 				}
 				for _, fault := range faults {
 					r.rewind()
@@ -178,7 +181,7 @@ func TestOverlappingRunsLeaveWhatOneWould(t *testing.T) {
 	for _, name := range []string{"opening", "updating", "closing"} {
 		t.Run(name, func(t *testing.T) {
 			r := rehearse(t, fullRuns[name])
-			for i, call := range r.moments {
+			for i, call := range r.calls {
 				r.rewind()
 				other := *r.office
 				var otherErr error
@@ -193,7 +196,7 @@ func TestOverlappingRunsLeaveWhatOneWould(t *testing.T) {
 
 func TestAPushAtAnyMomentIsNotLost(t *testing.T) {
 	r := rehearse(t, fullRuns["updating"])
-	for i := range r.moments {
+	for i := range r.calls {
 		r.rewind()
 		var theirs string
 		r.must(r.during(i+1, func() { theirs = r.Push("lee", botBranch, githubtest.Files{"notes.txt": "mine"}) }))
@@ -207,7 +210,7 @@ func TestAMergeAtAnyMomentLosesNoRejection(t *testing.T) {
 		o.say(1, "/cinch reject "+o.id("edit"))
 		o.Comment("kim", 1, "/cinch reject "+o.id("view"))
 	})
-	for i := range r.moments {
+	for i := range r.calls {
 		r.rewind()
 		r.must(r.during(i+1, func() { r.Merge("lee", 1) }))
 		r.schedule()

@@ -34,7 +34,7 @@ type life struct {
 func TestRandomLivesKeepTheInvariants(t *testing.T) {
 	for seed := range uint64(*lives) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			t.Parallel()
+			manyRuns(t)
 			l := &life{
 				office: proposedOffice(t), random: rand.New(rand.NewPCG(seed, 0)),
 				across: map[string]int64{}, rejected: map[string]bool{}, declined: map[string]bool{}, commands: map[int]int{},
@@ -117,7 +117,7 @@ func (l *life) crash() {
 }
 
 func (l *life) command() {
-	rule, verb, on := l.anyRule(), []string{"reject", "unreject"}[l.random.IntN(2)], l.last().Number
+	rule, verb, on := l.anyRule(), []string{"reject", "unreject", "unreject"}[l.random.IntN(3)], l.last().Number
 	l.tell(verb, rule, "on", on)
 	l.Comment("kim", on, "/cinch "+verb+" "+l.ids[rule])
 	l.commands[on]++
@@ -143,7 +143,7 @@ func (l *life) moveBase() {
 }
 
 func (l *life) push() {
-	if l.last().Open && l.random.IntN(2) == 0 {
+	if l.last().Open {
 		l.tell("a person pushes")
 		l.theirs = l.Push("lee", botBranch, githubtest.Files{"notes.txt": fmt.Sprint(len(l.story))})
 	}

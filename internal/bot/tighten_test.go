@@ -426,6 +426,7 @@ func TestFilesKeepTheirLineEndsModesAndLinks(t *testing.T) {
 
 func TestHundredsOfChangesFitAndCanAllBeRejected(t *testing.T) {
 	const many = 150
+	manyRuns(t)
 	o := emptyOffice(t)
 	files, log := officeFiles(""), &strings.Builder{}
 	var actions, rules []string
