@@ -1,5 +1,7 @@
 package grants
 
+import "iter"
+
 // ReadsResource reports whether the test can tell two resources apart.
 func (t *Test) ReadsResource() bool {
 	reads := false
@@ -82,5 +84,46 @@ func (x *principalIndex) mostMatches(resources *keyed) func(row Bits, size int, 
 			}
 		}
 		return min(matches, size)
+	}
+}
+
+// passing returns how many of the points, from the first on, make the test Yes. It is quick for the tests
+// that most points pass: those of one variable, and that a value of the principal differs from one of the resource.
+func (t *Test) passing(points []Point) int {
+	if members, ofResources := t.Exceptions(); members != nil {
+		for i, p := range points {
+			if !ofResources && members.Has(p.Principal) || ofResources && members.Has(p.Resource) {
+				return i
+			}
+		}
+		return len(points)
+	}
+	var ofPrincipal, ofResource []valueID
+	if n, ok := t.root.(negation); ok {
+		if o, ok := n.node.(*overlap); ok {
+			if a, b := o.sides(); a.variable == principalVariable && b.variable == resourceVariable {
+				ofPrincipal, ofResource = a.sole, b.sole
+			}
+		}
+	}
+	for i, p := range points {
+		if ofPrincipal != nil {
+			if a, b := ofPrincipal[p.Principal], ofResource[p.Resource]; a != b && a != failed && b != failed {
+				continue
+			}
+		}
+		if t.root.at(p) != Yes {
+			return i
+		}
+	}
+	return len(points)
+}
+
+// Doubtful yields the index of each point that does not make the test Yes.
+func (t *Test) Doubtful(points []Point) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := t.passing(points); i < len(points) && yield(i); {
+			i += 1 + t.passing(points[i+1:])
+		}
 	}
 }

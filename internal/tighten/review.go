@@ -15,8 +15,8 @@ type review struct {
 	rule *rule
 	// exclusive holds each part's exclusive requests, and probes a sample of them.
 	exclusive, probes [][]int32
-	// probedPrincipals and probedResources are those of the probes.
-	probedPrincipals, probedResources [][]int32
+	// probed holds the points of the probes.
+	probed [][]grants.Point
 	// lines counts the log lines of the rule as it was written, and tolerated those it may still give up.
 	lines, tolerated int64
 	view             *view
@@ -79,11 +79,11 @@ func (s *search) newReview(r *rule) *review {
 	for _, p := range r.parts {
 		exclusive := p.exclusive()
 		v.exclusive, v.probes = append(v.exclusive, exclusive), append(v.probes, spread(exclusive, mostProbes))
-		var principals, resources []int32
+		var points []grants.Point
 		for _, i := range v.probes[len(v.probes)-1] {
-			principals, resources = append(principals, p.requests[i].Principal), append(resources, p.requests[i].Resource)
+			points = append(points, p.requests[i].Point)
 		}
-		v.probedPrincipals, v.probedResources = append(v.probedPrincipals, principals), append(v.probedResources, resources)
+		v.probed = append(v.probed, points)
 		v.lines += p.lines(p.sure, p.unsure, p.dropped)
 		givenUp += p.lines(p.uncovered(p.dropped))
 	}
@@ -129,28 +129,16 @@ func (v *review) survivesProbes(part int, test *grants.Test, readsContext bool) 
 	p, probes, slack := v.rule.parts[part], v.probes[part], v.slack()
 	// Twice the share that may fail leaves room for the luck of the sample.
 	most := fewRequests + int(2*max(v.Tolerance, fewLines)*float64(len(probes)))
-	failing, lines := 0, int64(0)
-	exceptions, ofResources := test.Exceptions()
-	members := v.probedPrincipals[part]
-	if ofResources {
-		members = v.probedResources[part]
-	}
-	for at, i := range probes {
-		if exceptions != nil && !exceptions.Has(members[at]) {
-			passes = true
-			continue
-		}
-		switch q := &p.requests[i]; q.meets(test, readsContext) {
-		case grants.Yes:
-			passes = true
-		case grants.No:
+	failing, doubtful, lines := 0, 0, int64(0)
+	for at := range test.Doubtful(v.probed[part]) {
+		doubtful++
+		if q := &p.requests[probes[at]]; q.meets(test, readsContext) == grants.No {
 			if failing, lines = failing+1, lines+q.lines; failing > most || failing > fewRequests && lines > slack {
 				return false, false
 			}
-		default:
 		}
 	}
-	return true, passes
+	return true, doubtful < len(probes)
 }
 
 // measureFit tries a condition on every exclusive request, and reports whether it is at least a near miss.

@@ -25,8 +25,8 @@ func Refuted(cuts []Cut) bool {
 		if members, _ := cut.Test.Exceptions(); members != nil || cut.Sheet.rate() == 0 {
 			continue
 		}
-		for _, at := range cut.Sheet.used {
-			if fails(cut.Test, at) {
+		for i := range cut.Test.Doubtful(cut.Sheet.used) {
+			if fails(cut.Test, cut.Sheet.used[i]) {
 				if failing++; enough() {
 					return true
 				}
