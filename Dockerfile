@@ -7,6 +7,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 COPY cmd cmd
 COPY internal internal
+COPY docs/checks docs/checks
 ARG VERSION
 RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X github.com/cedar-cinch/cinch/internal/cli.version=${VERSION}" \
       -o /image/usr/local/bin/cinch ./cmd/cinch \
