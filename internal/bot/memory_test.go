@@ -136,10 +136,14 @@ func TestClosingBringsNoRunnersUp(t *testing.T) {
 		"entities.json": entities, "schema.cedarschema": "entity Site;\n" + strings.ReplaceAll(files["schema.cedarschema"], "team: Team", "site: Site, team: Team"),
 	})
 	o.schedule()
+	const runnerUp = "principal.site == resource.site"
+	restore := o.server.Snapshot()
 	o.say(1, "/cinch reject "+o.id("view"))
-	o.has(o.Files(o.proposes(1, looseRules...).Head)["office.cedar"], "principal.site == resource.site")
+	o.has(o.job.Summary(), "Action::\"view\", resource)\n+ when { "+runnerUp)
+	restore()
 	o.Close(1)
 	o.settled()
+	o.lacks(o.job.Summary(), "Action::\"view\"")
 }
 
 func TestAReopenedPullRequestGoesOn(t *testing.T) {
