@@ -48,7 +48,7 @@ func (v *tightening) find(id string) (tighten.Change, error) {
 	case len(matches) > 1:
 		return tighten.Change{}, &diag.Error{Problem: fmt.Sprintf("several ids start with %q", id), Remedy: choices(matches)}
 	case len(all) == 0:
-		return tighten.Change{}, &diag.Error{Problem: unknown, Remedy: "give the same inputs and settings as to `cinch tighten`; with these there are none"}
+		return tighten.Change{}, &diag.Error{Problem: unknown, Remedy: "give the same inputs and settings as to `cinch tighten`; a change that is written already cannot be explained"}
 	default:
 		return tighten.Change{}, &diag.Error{Problem: unknown, Remedy: choices(all)}
 	}
@@ -57,8 +57,12 @@ func (v *tightening) find(id string) (tighten.Change, error) {
 // score says how the counts became a confidence.
 func score(c tighten.Change) string {
 	e := c.Evidence
-	return fmt.Sprintf("That is %s bits of evidence, less %s for the search, for a score of %s. "+
+	s := fmt.Sprintf("That is %s bits of evidence, less %s for the search, for a score of %s. "+
 		"Each bit halves the chance that the logs fit the condition by accident.", bits(e.Bits), bits(e.Price), bits(e.Bits-e.Price))
+	if isSuggestion(c) && c.Confidence == tighten.High {
+		s += " No score answers the reason for which it is held back."
+	}
+	return s
 }
 
 func bits(score float64) string { return strconv.FormatFloat(tenths(score), 'f', 1, 64) }
@@ -72,7 +76,7 @@ func (v *tightening) explainText(c tighten.Change) string {
 	} else {
 		p.wrap("", shortVerdict(c)+" "+inLogs(v.log)+".")
 	}
-	p.picture(c)
+	p.picture(c, v.alongside(c))
 	p.heading("What it does", "")
 	p.facts("  ", impact(p.markup, c, len(c.Removed.Examples)))
 
@@ -94,21 +98,49 @@ func (v *tightening) explainText(c tighten.Change) string {
 	return p.String()
 }
 
-// picture draws a rule's grants before and after a change.
-func (p *page) picture(c tighten.Change) {
+// siblings are the other changes to a rule, and the grants that they remove together.
+type siblings struct {
+	ids    []string
+	grants int64
+	exact  bool
+}
+
+// alongside finds what c's counts leave out: a grant is counted under the first change that removes it.
+func (v *tightening) alongside(c tighten.Change) siblings {
+	s := siblings{exact: true}
+	for _, other := range v.Changes {
+		if other.Rule == c.Rule && other.ID != c.ID && !other.Removed.ByContext {
+			s = siblings{append(s.ids, other.ID), s.grants + other.Removed.Grants, s.exact && other.Removed.Exact}
+		}
+	}
+	s.grants = min(s.grants, splitOf(c)[1])
+	return s
+}
+
+// picture draws a rule's grants before and after its changes.
+func (p *page) picture(c tighten.Change, others siblings) {
 	if c.Removed.Of == 0 {
 		return
 	}
 	const width = 60
 	s, names := splitOf(c), partNames(c.Removed)
-	cells := s.cells(width)
+	s[1] -= others.grants
+	cells := split{s[0], s[1], s[2] + others.grants}.cells(width)
+	gone := split{0, s[2], others.grants}.cells(cells[2])
+	elsewhere := func(cells int) string { return p.paint(faint, strings.Repeat("-", cells)) }
 	p.heading("The rule's grants", "one principal, one action, one resource")
 	p.line("  before  " + p.shade(0, cells[0]) + p.shade(1, cells[1]+cells[2]))
-	p.line("  after   " + p.shade(0, cells[0]) + p.shade(1, cells[1]) + p.shade(2, cells[2]))
+	p.line("  after   " + p.shade(0, cells[0]) + p.shade(1, cells[1]) + p.shade(2, gone[1]) + elsewhere(gone[2]))
 	p.gap()
+	legend := func(shade string, n int64, name string, exact bool) {
+		p.line(fmt.Sprintf("          %s %s  %s%s (%s)", shade,
+			padLeft(english.Number(n), len(english.Number(c.Removed.Of))), name, sampled(exact), percent(n, c.Removed.Of)))
+	}
 	for part, n := range s {
-		p.line(fmt.Sprintf("          %s %s  %s%s (%s)", p.shade(part, 1),
-			padLeft(english.Number(n), len(english.Number(c.Removed.Of))), names[part], sampled(c.Removed.Exact || part == 0), percent(n, c.Removed.Of)))
+		legend(p.shade(part, 1), n, names[part], c.Removed.Exact || part == 0)
+	}
+	if others.grants > 0 {
+		legend(elsewhere(1), others.grants, "removed by "+list(others.ids), others.exact)
 	}
 }
 
@@ -123,7 +155,12 @@ func (v *tightening) explainDocument(c tighten.Change) *document {
 	d := &document{}
 	d.paragraph(essential, "### "+changeTitle(c))
 	d.paragraph(essential, ruleDiff(c))
-	d.paragraph(useful, markdownLegend(c))
+	legend := markdownLegend(c)
+	if others := v.alongside(c); others.grants > 0 {
+		legend += ". Of those that it keeps, " + list(each(others.ids, markdown.code)) + agree(len(others.ids), " removes ", " remove ") +
+			about(others.exact) + english.Number(others.grants) + "."
+	}
+	d.paragraph(useful, legend)
 	grounds := evidence(markdown, c)
 	grounds.examples = append(grounds.examples, score(c))
 	d.paragraph(important, factList(append(impact(markdown, c, len(c.Removed.Examples)), grounds)))

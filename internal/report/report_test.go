@@ -123,7 +123,7 @@ func TestUnknownIsNullAndListsAreNot(t *testing.T) {
 			func(w io.Writer) error {
 				return report.Tighten(w, &workspace.Tightening{Result: &tighten.Result{}, Log: undated}, o)
 			},
-			"from to days longest_gap",
+			"from to days longest_gap grants of principals resources",
 		},
 		{func(w io.Writer) error { return report.Lint(w, &workspace.Linting{Result: &lint.Result{}}, o) }, "log"},
 		{

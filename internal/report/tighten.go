@@ -10,7 +10,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/workspace"
 )
 
-const redactionNote = "Entity ids and context values are left out, because `redact` is on."
+const redactionNote = "Entity ids and context values are left out, except in rules and conditions, because `redact` is on."
 
 // Tighten shows the changes and suggestions.
 func Tighten(w io.Writer, t *workspace.Tightening, o Options) error {

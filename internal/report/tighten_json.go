@@ -28,7 +28,7 @@ type jsonChange struct {
 	Reason     string         `json:"reason,omitempty"`
 	Accepted   bool           `json:"accepted"`
 	Removed    jsonRemoval    `json:"removed"`
-	Used       int64          `json:"used"`
+	Used       *int64         `json:"used"`
 	Passing    int64          `json:"passing"`
 	Unverified int64          `json:"unverified"`
 	Failing    jsonRequests   `json:"failing"`
@@ -39,12 +39,12 @@ type jsonChange struct {
 }
 
 type jsonRemoval struct {
-	Grants     int64         `json:"grants"`
-	Of         int64         `json:"of"`
+	Grants     *int64        `json:"grants"`
+	Of         *int64        `json:"of"`
 	Exact      bool          `json:"exact"`
 	ByContext  bool          `json:"by_context"`
-	Principals int64         `json:"principals"`
-	Resources  int64         `json:"resources"`
+	Principals *int64        `json:"principals"`
+	Resources  *int64        `json:"resources"`
 	Examples   []jsonExample `json:"examples"`
 }
 
@@ -70,8 +70,8 @@ type jsonRuleUse struct {
 	File     string  `json:"file"`
 	Line     int     `json:"line"`
 	Requests int64   `json:"requests"`
-	Grants   int64   `json:"grants"`
-	Used     int64   `json:"used"`
+	Grants   *int64  `json:"grants"`
+	Used     *int64  `json:"used"`
 	Exact    bool    `json:"exact"`
 	Unused   bool    `json:"unused"`
 	Skipped  *string `json:"skipped"`
@@ -91,9 +91,11 @@ func (v *tightening) json() jsonTightening {
 		Total:  removalJSON(v.Total),
 		Replay: jsonReplay{v.Replay.Allowed, v.Replay.Unverified, v.Replay.GivenUp},
 		Rules: each(v.Rules, func(r tighten.RuleUse) jsonRuleUse {
+			// A rule that allows a logged request has grants, though the known entities may show none.
+			counted := r.Grants > 0 || r.Requests == 0 && v.Total.Of > 0
 			return jsonRuleUse{
 				Rule: r.Rule.Name, File: r.Rule.Position.File, Line: r.Rule.Position.Line,
-				Requests: r.Requests, Grants: r.Grants, Used: r.Used, Exact: r.Exact,
+				Requests: r.Requests, Grants: known(counted, r.Grants), Used: known(counted, r.Used), Exact: counted && r.Exact,
 				Unused: isUnused(r), Skipped: unlessZero(r.Skipped),
 			}
 		}),
@@ -110,7 +112,7 @@ func changeJSON(c tighten.Change) jsonChange {
 	return jsonChange{
 		ID: c.ID, Rule: c.Rule.Name, File: c.Position().File, Line: c.Position().Line,
 		Condition: c.Condition, Confidence: c.Confidence.String(), Reason: c.Reason, Accepted: c.Accepted,
-		Removed: removalJSON(c.Removed), Used: c.Used, Passing: c.Passing, Unverified: c.Unverified,
+		Removed: removalJSON(c.Removed), Used: known(c.Removed.Of > 0, c.Used), Passing: c.Passing, Unverified: c.Unverified,
 		Failing: requestsJSON(c.Failing),
 		HandedOver: each(c.HandedOver, func(h tighten.Handover) jsonHandover {
 			return jsonHandover{h.Rule.Name, h.Requests}
@@ -121,5 +123,17 @@ func changeJSON(c tighten.Change) jsonChange {
 }
 
 func removalJSON(r tighten.Removal) jsonRemoval {
-	return jsonRemoval{r.Grants, r.Of, r.Exact, r.ByContext, r.Principals, r.Resources, each(r.Examples, exampleJSON)}
+	counted := r.Of > 0
+	return jsonRemoval{
+		Grants: known(counted, r.Grants), Of: known(counted, r.Of), Exact: counted && r.Exact, ByContext: r.ByContext,
+		Principals: known(counted, r.Principals), Resources: known(counted, r.Resources), Examples: each(r.Examples, exampleJSON),
+	}
+}
+
+// known gives null for a count that there were no entities to take.
+func known(counted bool, n int64) *int64 {
+	if !counted {
+		return nil
+	}
+	return &n
 }

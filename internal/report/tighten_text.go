@@ -27,7 +27,7 @@ func (v *tightening) text() string {
 	}
 	p.proposals("Changes", "", v.Changes)
 	p.proposals("Suggestions", "written only if you accept them", v.Suggestions)
-	p.bullets("Unused rules", "they allow no logged request; consider deleting them", v.unusedRules(p.markup))
+	p.bullets("Unused rules", "they allow no logged request; delete those that are not for rare needs", v.unusedRules(p.markup))
 	p.coverage(v.log)
 	p.bullets("Notes", "", v.notes(p.markup))
 	p.gap()
@@ -48,15 +48,16 @@ func (p *page) proposals(title, aside string, changes []tighten.Change) {
 
 // proposal shows a condition in the rule that it joins.
 func (p *page) proposal(indent string, c tighten.Change) {
+	// Strong evidence does not answer the reason for holding back, so a suggestion does not lead with it.
+	standing, added := confidence(c), green
+	if isSuggestion(c) {
+		standing, added = "held back", yellow
+	}
 	p.gap()
 	p.line(indent + p.paint(cyan, c.ID) + "  " + p.strong(p.name(c.Rule.Name)) + "  " +
-		p.paint(faint, p.name(place(c.Position()))+", "+confidence(c)))
+		p.paint(faint, p.name(place(c.Position()))+", "+standing))
 	for _, line := range ruleLines(c.Rule) {
 		p.line(indent + "    " + p.code(line))
-	}
-	added := green
-	if isSuggestion(c) {
-		added = yellow
 	}
 	p.line(indent + "  " + p.paint(added, "+ "+p.code(clause(c))))
 }
@@ -74,7 +75,7 @@ func (v *tightening) nextSteps(p *page) {
 		steps = append(steps, "Nothing is written yet: add --write to apply "+agree(n, "the change.", "the changes."))
 	}
 	if len(v.Suggestions) > 0 {
-		steps = append(steps, "To take a suggestion too, add "+p.code("--accept "+v.Suggestions[0].ID)+".")
+		steps = append(steps, "A suggestion may lock people out. If you know that one will not, add "+p.code("--accept ID")+".")
 	}
 	// A written change has become part of its rule, and can no longer be explained.
 	explainable := v.proposals()

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"slices"
@@ -17,8 +18,10 @@ const grantMeans = "A grant is one principal's permission to do one action on on
 func (v *tightening) headline() string {
 	n, total := len(v.Changes), v.Total
 	switch {
+	case n == 0 && len(v.Suggestions) == 0 && total.Of == 0:
+		return "Nothing to tighten, but no grant is known: conditions on attributes and groups need the entities."
 	case n == 0 && len(v.Suggestions) == 0:
-		return "Nothing to tighten: the logs support no further condition."
+		return "Nothing to tighten: cinch found no further condition to propose."
 	case n == 0:
 		return "No changes, but " + english.Count(len(v.Suggestions), "suggestion") + " to look at."
 	case total.Of == 0:
@@ -121,7 +124,7 @@ func keeps(c tighten.Change) string {
 func failing(m markup, c tighten.Change) fact {
 	f := fact{label: "Gives up", text: english.Count(c.Failing.Count, "logged request"), examples: loggedExamples(m, c.Failing)}
 	if isSuggestion(c) {
-		f.label, f.text = "Would deny", f.text+", which may be misuse"
+		f.label, f.text = "Would deny", f.text
 	}
 	return f
 }
@@ -146,6 +149,10 @@ func (v *tightening) warnings(m markup) []fact {
 	var facts []fact
 	for _, f := range v.regressions {
 		facts = append(facts, fact{label: "Locked out", text: m.name(place(f.Position)) + ": " + m.prose(sentence(f.Message))})
+	}
+	if len(v.Changes) > 0 && v.log != nil && len(v.log.Summary.Days) == 0 {
+		facts = append(facts, fact{label: "No dates", text: "No record has a time, so " + m.name("min-history") +
+			" could not be checked. Make sure that the logs span long enough to show rare use."})
 	}
 	for _, c := range v.Silent {
 		group := "with one value of " + m.name(c.Attribute)
@@ -188,20 +195,28 @@ func (v *tightening) notes(m markup) []string {
 	return append(notes, sentences(m, v.Notes)...)
 }
 
-var leadingAnnotations = regexp.MustCompile(`^(?:@\w+(?:\("(?:[^"\\]|\\.)*"\))?\s*)+`)
+// preamble matches the annotations before a rule's effect, and the comments among them.
+var preamble = regexp.MustCompile(`^(?:\s+|//.*|@\s*\w+(?:\s*\(\s*"(?:[^"\\]|\\.)*"\s*\))?)+`)
 
 // ruleLines returns a rule's text as the context of a clause: without annotations, the final semicolon,
 // or the middle of a long rule. The lines are not yet safe.
 func ruleLines(r *policy.Rule) []string {
 	const most, longest = 12, 240
-	text := strings.TrimSuffix(strings.TrimSpace(leadingAnnotations.ReplaceAllString(r.Text(), "")), ";")
-	lines := each(strings.Split(strings.TrimSpace(text), "\n"), func(line string) string {
+	text := strings.TrimSuffix(strings.TrimSpace(preamble.ReplaceAllString(r.Text(), "")), ";")
+	lines := each(strings.Split(strings.ReplaceAll(strings.TrimSpace(text), "\n"+margin(r), "\n"), "\n"), func(line string) string {
 		return clip(strings.ReplaceAll(strings.TrimRight(line, " \t\r"), "\t", tab), longest)
 	})
 	if len(lines) > most {
 		lines = append(append(lines[:most/2:most/2], "…"), lines[len(lines)-most/2+1:]...)
 	}
 	return lines
+}
+
+// margin returns the indentation of the line on which a rule starts.
+func margin(r *policy.Rule) string {
+	before := r.File.Text[:r.Span.Start]
+	line := before[bytes.LastIndexByte(before, '\n')+1:]
+	return string(line[:len(line)-len(bytes.TrimLeft(line, " \t"))])
 }
 
 func clause(c tighten.Change) string { return "when { " + c.Condition + " }" }
