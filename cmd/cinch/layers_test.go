@@ -34,7 +34,7 @@ var layers = [][]string{
 }
 
 // support serves tests, the benchmark and the example, and is no part of the binary.
-var support = []string{"bench", "conformance", "example", "testenv"}
+var support = []string{"bench", "conformance", "example", "packaging", "testenv"}
 
 func isSupport(pkg string) bool {
 	top, _, _ := strings.Cut(pkg, "/")

@@ -130,11 +130,11 @@ func TestInterruptAtAnyMomentWritesAllOrNothing(t *testing.T) {
 			t.Fatalf("%s wrote nothing", command)
 		}
 		const moments = 5
-		for moment := range time.Duration(moments) {
+		for moment := range moments {
 			dir, _ := generated(t)
 			cmd, finish := startReading(t, command, dir, log)
 			finish()
-			time.Sleep(took * moment / (moments - 1))
+			time.Sleep(took * time.Duration(moment) / (moments - 1))
 			_ = cmd.Process.Signal(os.Interrupt) // it may have ended
 			err, want := cmd.Wait(), after
 			if cmd.ProcessState.ExitCode() == 2 {

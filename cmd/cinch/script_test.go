@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in the scripts")
@@ -32,6 +34,7 @@ func TestScript(t *testing.T) {
 		UpdateScripts:       *update,
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
+			env.Values[testKey{}] = env.T()
 			env.Setenv("REPO", repo)
 			env.Setenv("AWS_EC2_METADATA_DISABLED", "true")
 			env.Setenv("GIT_CONFIG_NOSYSTEM", "1")
@@ -42,12 +45,21 @@ func TestScript(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"needs":   needs,
 			"status":  status,
 			"copydir": copyDir,
 			"gzip":    gzipFile,
 			"replace": replace,
 		},
 	})
+}
+
+type testKey struct{}
+
+// needs PROGRAM skips the script where a program is not installed, or fails it in CI.
+func needs(ts *testscript.TestScript, _ bool, args []string) {
+	_, err := exec.LookPath(args[0])
+	testenv.Require(ts.Value(testKey{}).(testing.TB), err == nil, args[0])
 }
 
 // status N COMMAND... runs a command that must exit with N, and without a stack trace.

@@ -7,14 +7,14 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 func TestReportsBelongToTheCheckoutsOwner(t *testing.T) {
 	const runner = 1001
 	r := &run{root: t.TempDir()}
-	if err := os.Chown(r.root, runner, runner); err != nil {
-		t.Skip("only root, as in the Action's container, can make files for somebody else")
-	}
+	testenv.Require(t, os.Chown(r.root, runner, runner) == nil, "root, as in the Action's container")
 	if err := r.writeInCheckout("cinch-reports/lint.json", "{}"); err != nil {
 		t.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
 
-// None, as the only source of logs or entities, says that there are none and that none should be looked for.
+// None says, as the only source of logs or entities, that there are none and that none should be looked for.
 const None = "none"
 
 // Settings is the typed result of defaults, cinch.yaml and overrides. Its paths no longer depend on where

@@ -98,7 +98,8 @@ func (s *surveyor) folder(dir string) error {
 func (s *surveyor) enters(name, base string, entry fs.DirEntry) bool {
 	// Below policies/, a folder called build or vendor is about those things.
 	if !s.underPolicyFolder(name) {
-		return entry.IsDir() && !slices.Contains(foreignFolders, base) && !(logFolder.MatchString(base) && path.Dir(name) == s.dir)
+		isLogs := logFolder.MatchString(base) && path.Dir(name) == s.dir
+		return entry.IsDir() && !slices.Contains(foreignFolders, base) && !isLogs
 	}
 	id := s.tree.identity(name)
 	enters := !s.seen[id] && base != "node_modules"
