@@ -113,7 +113,7 @@ func (v *tightening) alongside(c tighten.Change) siblings {
 			s = siblings{append(s.ids, other.ID), s.grants + other.Removed.Grants, s.exact && other.Removed.Exact}
 		}
 	}
-	s.grants = min(s.grants, splitOf(c)[1])
+	s.grants = min(s.grants, c.Removed.Of-splitOf(c)[0])
 	return s
 }
 
@@ -123,8 +123,9 @@ func (p *page) picture(c tighten.Change, others siblings) {
 		return
 	}
 	const width = 60
-	s, names := splitOf(c), partNames(c.Removed)
-	s[1] -= others.grants
+	rest := c
+	rest.Removed.Of -= others.grants
+	s, names := splitOf(rest), partNames(c.Removed)
 	cells := split{s[0], s[1], s[2] + others.grants}.cells(width)
 	gone := split{0, s[2], others.grants}.cells(cells[2])
 	elsewhere := func(cells int) string { return p.paint(faint, strings.Repeat("-", cells)) }
@@ -157,8 +158,8 @@ func (v *tightening) explainDocument(c tighten.Change) *document {
 	d.paragraph(essential, ruleDiff(c))
 	legend := markdownLegend(c)
 	if others := v.alongside(c); others.grants > 0 {
-		legend += ". Of those that it keeps, " + list(each(others.ids, markdown.code)) + agree(len(others.ids), " removes ", " remove ") +
-			about(others.exact) + english.Number(others.grants) + "."
+		legend += ". That is this condition alone: " + list(each(others.ids, markdown.code)) + agree(len(others.ids), " removes ", " remove ") +
+			about(others.exact) + english.Number(others.grants) + " more."
 	}
 	d.paragraph(useful, legend)
 	grounds := evidence(markdown, c)

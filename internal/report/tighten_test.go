@@ -72,6 +72,10 @@ func TestExplainDoesNotCallKeptWhatAnotherChangeRemoves(t *testing.T) {
 	}
 	wantParts(t, explained(report.Options{}), " 57  unused but kept", " 100  removed (4%)", "1,917  removed by 3f9a1c2 (84%)")
 	wantParts(t, explained(report.Options{Format: report.FormatMarkdown}), "`3f9a1c2` removes 1,917")
+
+	// A condition on the context limits the 200 used grants too.
+	outcome.Changes[1].Removed.Grants, outcome.Changes[1].Removed.ByContext = 357, true
+	wantParts(t, explained(report.Options{}), " 157  unused and limited", "1,917  removed by 3f9a1c2")
 }
 
 func TestRuleIsShownWithoutPreambleOrMargin(t *testing.T) {

@@ -124,7 +124,7 @@ func keeps(c tighten.Change) string {
 func failing(m markup, c tighten.Change) fact {
 	f := fact{label: "Gives up", text: english.Count(c.Failing.Count, "logged request"), examples: loggedExamples(m, c.Failing)}
 	if isSuggestion(c) {
-		f.label, f.text = "Would deny", f.text
+		f.label = "Would deny"
 	}
 	return f
 }
