@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -73,29 +73,43 @@ counts once. With --sql it reads no logs, and prints the query that makes a dige
 }
 
 func (a *app) digest(ctx context.Context, w *workspace.Workspace, output string) (*accesslog.Log, error) {
-	switch output {
-	case "":
-		return w.Digest(ctx, nil)
-	case "-":
-		return w.Digest(ctx, a.stdout)
+	if output != "" && output != "-" {
+		if err := mayReplace(ctx, output); err != nil {
+			return nil, err
+		}
 	}
-	if err := mayReplace(ctx, output); err != nil {
-		return nil, err
+	log, write, err := w.Digest(ctx)
+	switch {
+	case err != nil || output == "":
+		return log, err
+	case output == "-":
+		return log, write(a.stdout)
 	}
-	var data bytes.Buffer
-	packer, err := packerFor(output, &data)
-	if err != nil {
-		return nil, err
+	fill := func(file io.Writer) error {
+		packer, err := packerFor(output, interruptible{file, ctx.Err})
+		if err != nil {
+			return err
+		}
+		return cmp.Or(write(packer), packer.Close())
 	}
-	log, err := w.Digest(ctx, packer)
-	if err = errors.Join(err, packer.Close()); err != nil {
-		return nil, err
-	}
-	if err := a.uninterrupted(ctx, func() error { return textfile.WriteAll([]textfile.Content{{Path: output, Data: data.Bytes()}}) }); err != nil {
+	if err := a.uninterrupted(ctx, func() error { return textfile.WriteAll([]textfile.Content{{Path: output, Fill: fill}}) }); err != nil {
 		return nil, err
 	}
 	a.say("wrote " + safetext.Terminal(output))
 	return log, nil
+}
+
+// An interruptible writer fails once stopped does.
+type interruptible struct {
+	io.Writer
+	stopped func() error
+}
+
+func (w interruptible) Write(data []byte) (int, error) {
+	if err := w.stopped(); err != nil {
+		return 0, err
+	}
+	return w.Writer.Write(data)
 }
 
 type unpacked struct{ io.Writer }

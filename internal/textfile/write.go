@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -17,6 +18,16 @@ import (
 type Content struct {
 	Path string
 	Data []byte
+	// Fill, if set, writes the content in place of Data, so that it need not be held in memory.
+	Fill func(io.Writer) error
+}
+
+func (c Content) writeTo(w io.Writer) error {
+	if c.Fill != nil {
+		return c.Fill(w)
+	}
+	_, err := w.Write(c.Data)
+	return err
 }
 
 // WriteAll writes all of the files or none. Each is replaced in one step and keeps its mode and owner; a
@@ -28,10 +39,10 @@ func WriteAll(files []Content) error {
 			r.discard()
 		}
 	}()
-	for _, file := range files {
+	for i, file := range files {
 		r := &replacement{}
 		prepared = append(prepared, r)
-		if err := r.prepare(file); err != nil {
+		if err := r.prepare(file, i == len(files)-1); err != nil {
 			return writeError(file.Path, err, "no file was changed")
 		}
 	}
@@ -70,7 +81,8 @@ type replacement struct {
 	folders               []string // created for it, innermost first
 }
 
-func (r *replacement) prepare(file Content) (err error) {
+// prepare keeps no backup of the last file, after which nothing can fail.
+func (r *replacement) prepare(file Content, last bool) (err error) {
 	if r.target, err = followLinks(file.Path); err != nil {
 		return err
 	}
@@ -80,21 +92,23 @@ func (r *replacement) prepare(file Content) (err error) {
 		if err := r.createFolders(); err != nil {
 			return err
 		}
-		r.fresh, err = writeBeside(r.target, file.Data, nil)
+		r.fresh, err = writeBeside(r.target, file, nil)
 		return err
 	case err != nil:
 		return err
 	case !info.Mode().IsRegular():
 		return errors.New("it is not a regular file")
 	}
-	old, err := os.ReadFile(r.target)
-	if err != nil {
-		return err
+	if !last {
+		old, err := os.ReadFile(r.target)
+		if err != nil {
+			return err
+		}
+		if r.backup, err = writeBeside(r.target, Content{Data: old}, info); err != nil {
+			return err
+		}
 	}
-	if r.backup, err = writeBeside(r.target, old, info); err != nil {
-		return err
-	}
-	r.fresh, err = writeBeside(r.target, file.Data, info)
+	r.fresh, err = writeBeside(r.target, file, info)
 	return err
 }
 
@@ -144,7 +158,7 @@ func followLinks(path string) (string, error) {
 }
 
 // writeBeside writes a temporary file in target's folder, with the mode and owner of like if that is not nil.
-func writeBeside(target string, data []byte, like fs.FileInfo) (string, error) {
+func writeBeside(target string, content Content, like fs.FileInfo) (string, error) {
 	path := filepath.Join(filepath.Dir(target), ".cinch-"+rand.Text()+".tmp")
 	mode := fs.FileMode(0o666) // less the umask
 	if like != nil {
@@ -154,7 +168,7 @@ func writeBeside(target string, data []byte, like fs.FileInfo) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	_, err = f.Write(data)
+	err = content.writeTo(f)
 	if err == nil && like != nil {
 		keepOwner(f, like)
 		err = f.Chmod(like.Mode())
