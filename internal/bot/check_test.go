@@ -327,7 +327,7 @@ func TestCheckTakesKeepFromTheBase(t *testing.T) {
 
 func TestCheckLetsABrokenBaseBeMended(t *testing.T) {
 	for file, broken := range map[string]string{
-		"doors.cedar": strings.Replace(doorPolicies, "when", "wen", 1), "schema.cedarschema": "entity {", "entities.json": "[{", "cinch.yaml": "versoin: 1",
+		"doors.cedar": strings.Replace(doorPolicies, "when", "wen", 1), "schema.cedarschema": "entity {", "entities.json": "[{", "cinch.yaml": "edition: 1",
 	} {
 		t.Run(file, func(t *testing.T) {
 			base := githubtest.Files{"cinch.yaml": doorSettings + "checks:\n  access-gained: error\n"}
