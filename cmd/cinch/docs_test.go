@@ -19,6 +19,7 @@ const repository = "../.."
 var (
 	codeBlock    = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```")
 	cinchCommand = regexp.MustCompile(`(?m)^(?:\w+=\$\(.*?\) )?((?:go run \./cmd/)?cinch .*?)(?: +#.*)?$`)
+	anyFolder    = regexp.MustCompile(` (DIR|CASE)\b`)
 	inlineCode   = regexp.MustCompile("`[^`\n]*`")
 	link         = regexp.MustCompile(`\]\(([^):]+)\)`)
 	heading      = regexp.MustCompile(`(?m)^#+ (.*)`)
@@ -116,7 +117,7 @@ func TestCommandsInTheManualRun(t *testing.T) {
 					case inClone || strings.Contains(line, "testdata/"):
 						shell(t, repository, line)
 					default:
-						shell(t, dir, line)
+						shell(t, dir, anyFolder.ReplaceAllString(line, " ."))
 					}
 				}
 			})
