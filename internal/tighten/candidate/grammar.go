@@ -140,7 +140,7 @@ func (g *Generator) variable(shape schema.Shape, root Root) *variable {
 	var own []*Candidate
 	for _, t := range v.terms {
 		v.byText[t.Text] = t
-		own = append(own, g.properties(t)...)
+		own = append(own, g.properties(t, len(own))...)
 	}
 	v.own = g.compile(shape, append(own, g.within(v.terms)...))
 	return v

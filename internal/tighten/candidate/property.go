@@ -19,11 +19,17 @@ const mostValues = 40
 // mostGroups bounds the groups that one term is tested for. The largest come first.
 const mostGroups = 200
 
+// Once a variable's shorter terms have mostPerVariable candidates, the rest are tested for fewestGroups only.
+const (
+	mostPerVariable = 4000
+	fewestGroups    = 8
+)
+
 // perFalseFlag is the oddity of asking for a flag to be false, which is far commoner than other negations.
 const perFalseFlag = 0.5
 
-// properties returns the conditions on one term that need no log.
-func (g *Generator) properties(t *Term) (candidates []*Candidate) {
+// properties returns the conditions on one term that need no log, given how many its variable has so far.
+func (g *Generator) properties(t *Term, soFar int) (candidates []*Candidate) {
 	add := func(c *Candidate) *Candidate {
 		candidates = append(candidates, c, c.negated(perNegation))
 		return candidates[len(candidates)-1]
@@ -45,8 +51,12 @@ func (g *Generator) properties(t *Term) (candidates []*Candidate) {
 		return candidates
 	case resolved.EntityType:
 		groups := g.groups(t)
+		oddity := choice(len(groups))
+		if soFar >= mostPerVariable {
+			groups = groups[:min(len(groups), fewestGroups)]
+		}
 		for _, group := range groups {
-			member := newCandidate(Constant, t.node.In(ast.Value(group)), choice(len(groups)), t)
+			member := newCandidate(Constant, t.node.In(ast.Value(group)), oddity, t)
 			member.unit = t
 			add(member)
 		}
