@@ -2,6 +2,7 @@ package grants
 
 import (
 	"reflect"
+	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
@@ -60,6 +61,9 @@ func (c compiler) test(n ast.IsNode) node {
 			return always(outcomeOf(n.EntityType == c.typeOf(v)))
 		}
 	}
+	if holds, ok := c.actionScope(n); ok {
+		return always(outcomeOf(holds))
+	}
 	if related := c.relation(n); related != nil {
 		return related
 	}
@@ -67,6 +71,43 @@ func (c compiler) test(n ast.IsNode) node {
 		return column.asTest()
 	}
 	return c.opaque(n)
+}
+
+// actionScope decides the tests that a scope makes of the action. Every rule is put to every shape, so a column
+// for each would be far too many.
+func (c compiler) actionScope(n ast.IsNode) (holds, ok bool) {
+	var operands ast.BinaryNode
+	var groups []types.EntityUID
+	switch n := n.(type) {
+	case ast.NodeTypeEquals:
+		operands = n.BinaryNode
+	case ast.NodeTypeIn:
+		operands = n.BinaryNode
+	default:
+		return false, false
+	}
+	if v, ok := operands.Left.(ast.NodeTypeVariable); !ok || v.Name != "action" {
+		return false, false
+	}
+	named := []ast.IsNode{operands.Right}
+	if _, isIn := n.(ast.NodeTypeIn); isIn {
+		if _, stored := c.store.Number(c.shape.Action); !stored {
+			return false, false
+		}
+		if set, ok := operands.Right.(ast.NodeTypeSet); ok {
+			named = set.Elements
+		}
+		groups = c.store.Ancestors(c.shape.Action)
+	}
+	for _, element := range named {
+		literal, _ := element.(ast.NodeValue)
+		uid, ok := literal.Value.(types.EntityUID)
+		if !ok {
+			return false, false
+		}
+		holds = holds || uid == c.shape.Action || slices.Contains(groups, uid)
+	}
+	return holds, true
 }
 
 func (c compiler) typeOf(v ast.NodeTypeVariable) types.EntityType {

@@ -23,9 +23,9 @@ func (c *Counter) Add(row Bits, weight float64) {
 	c.weight, c.pending = weight, c.pending+1
 	for i, word := range row {
 		if word != 0 {
-			for shift, lanes := 0, &c.lanes[i]; shift < 8; shift++ {
-				lanes[shift] += word >> shift & lowest
-			}
+			l := &c.lanes[i]
+			l[0], l[1], l[2], l[3] = l[0]+word&lowest, l[1]+word>>1&lowest, l[2]+word>>2&lowest, l[3]+word>>3&lowest
+			l[4], l[5], l[6], l[7] = l[4]+word>>4&lowest, l[5]+word>>5&lowest, l[6]+word>>6&lowest, l[7]+word>>7&lowest
 		}
 	}
 }

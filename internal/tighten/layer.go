@@ -77,7 +77,7 @@ func (v *review) sampleResources(d *grants.Domain, n int) (rows []evidence.Row, 
 			}
 		}
 	}
-	var strata [3][]int32
+	strata := [3][]int32{make([]int32, 0, used.Count()), make([]int32, 0, reached.Count())}
 	for r := range reached.All() {
 		switch {
 		case int(r) >= d.Listed:
@@ -91,6 +91,7 @@ func (v *review) sampleResources(d *grants.Domain, n int) (rows []evidence.Row, 
 	}
 	// Weights are relative to the used rows, whose uses are the only ones counted.
 	share := min(1, float64(n)/float64(max(len(strata[0]), 1)))
+	rows = make([]evidence.Row, 0, min(n, len(strata[0]))+min(n, len(strata[1]))+min(n, len(strata[2])))
 	for i, stratum := range strata {
 		due := share * float64(len(stratum))
 		sample := spread(stratum, min(n, int(math.Ceil(due))))
@@ -174,9 +175,14 @@ func exclusiveRows(sample []evidence.Row, principals int, own *grants.Test, bloc
 
 func (l layer) narrowed(test *grants.Test) layer {
 	l.rows = slices.Clone(l.rows)
+	var room grants.Bits
 	for i := range l.rows {
 		row := &l.rows[i]
-		row.Grants = slices.Clone(row.Grants)
+		if room == nil {
+			room = make(grants.Bits, len(l.rows)*len(row.Grants))
+		}
+		words := copy(room, row.Grants)
+		row.Grants, room = room[:words:words], room[words:]
 		test.Narrow(row.Grants, row.Resource, 0)
 		row.Uses = slices.DeleteFunc(slices.Clone(row.Uses), func(use evidence.Use) bool { return !row.Grants.Has(use.Principal) })
 	}
@@ -192,15 +198,18 @@ func mergeLayers(parts []*part, layers []layer) (merged []layer) {
 				slices.EqualFunc(m.rows, l.rows, func(a, b evidence.Row) bool { return slices.Equal(a.Grants, b.Grants) })
 		})
 		if same < 0 {
-			merged = append(merged, layer{l.part, slices.Clone(l.rows)})
+			merged = append(merged, l)
 			continue
 		}
+		merged[same].rows = slices.Clone(merged[same].rows)
 		for i, row := range l.rows {
 			merged[same].rows[i].Uses = slices.Concat(merged[same].rows[i].Uses, row.Uses)
 		}
 	}
 	for i, m := range merged {
-		merged[i].rows = slices.DeleteFunc(m.rows, func(row evidence.Row) bool { return !row.Grants.Any() })
+		if empty := func(row evidence.Row) bool { return !row.Grants.Any() }; slices.ContainsFunc(m.rows, empty) {
+			merged[i].rows = slices.DeleteFunc(slices.Clone(m.rows), empty)
+		}
 		for j, row := range merged[i].rows {
 			merged[i].rows[j].Uses = sumUses(row.Uses)
 		}
@@ -223,9 +232,11 @@ func sumUses(uses []evidence.Use) (sums []evidence.Use) {
 }
 
 // sampleRows returns empty rows for at most n of the resources that a part reaches.
-func (p *part) sampleRows(n int) (rows []evidence.Row) {
-	for _, r := range spread(p.reachedResources(), n) {
-		rows = append(rows, evidence.Row{Resource: r})
+func (p *part) sampleRows(n int) []evidence.Row {
+	resources := spread(p.reachedResources(), n)
+	rows := make([]evidence.Row, len(resources))
+	for i, r := range resources {
+		rows[i].Resource = r
 	}
 	return rows
 }

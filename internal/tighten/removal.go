@@ -75,5 +75,5 @@ func (s *search) countTotal(ctx context.Context, budget float64) Removal {
 }
 
 func listed(members grants.Bits, d *grants.Domain) []int32 {
-	return slices.DeleteFunc(slices.Collect(members.All()), func(i int32) bool { return int(i) >= d.Listed })
+	return slices.DeleteFunc(slices.AppendSeq(make([]int32, 0, members.Count()), members.All()), func(i int32) bool { return int(i) >= d.Listed })
 }

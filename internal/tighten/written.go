@@ -126,17 +126,29 @@ func (v *review) usedOnceEach(o *option, part int) bool {
 	if once < nearlyAll*used {
 		return false
 	}
-	sample := p.sampleRows(mostGrantsInView / max(p.principals.Listed, 1))
+	reached := p.reachedResources()
+	sample := spread(reached, mostGrantsInView/max(p.principals.Listed, 1))
 	var granted, kept, keptUsed, keptGrants float64
 	_, contexts := grants.ContextClasses(p.contexts, p.test, o.tests[part])
 	contexts = spread(contexts, mostClasses)
-	before := exclusiveRows(sample, p.principals.Listed, p.test, nil, contexts)
-	for i, row := range exclusiveRows(sample, p.principals.Listed, p.test.And(o.tests[part]), nil, contexts) {
-		if before[i].Grants.Any() {
+	everyone, narrowed := grants.AllBits(p.principals.Listed), p.test.And(o.tests[part])
+	row, scratch := slices.Clone(everyone), slices.Clone(everyone)
+	count := func(test *grants.Test, resource int32) int {
+		clear(row)
+		for _, context := range contexts {
+			if copy(scratch, everyone); test.Narrow(scratch, resource, context) {
+				row.Or(scratch)
+			}
+		}
+		return row.Count()
+	}
+	for _, resource := range sample {
+		n := count(narrowed, resource)
+		if n > 0 || count(p.test, resource) > 0 {
 			granted++
 		}
-		if n := row.Grants.Count(); n > 0 {
-			if kept, keptGrants = kept+1, keptGrants+float64(n); lines[row.Resource] > 0 {
+		if n > 0 {
+			if kept, keptGrants = kept+1, keptGrants+float64(n); lines[resource] > 0 {
 				keptUsed++
 			}
 		}
@@ -147,6 +159,6 @@ func (v *review) usedOnceEach(o *option, part int) bool {
 		return closes || v.repeats && keptGrants <= kept/nearlyAll
 	}
 	// Older resources had their turn before the log began. Then the sign is that chance would give repeats.
-	expected := total * total / (2 * kept * float64(len(p.reachedResources())) / float64(len(sample)))
+	expected := total * total / (2 * kept * float64(len(reached)) / float64(len(sample)))
 	return closes && v.repeats && expected >= fewestSurprises && total-used < expected/fewestSurprises
 }

@@ -132,27 +132,50 @@ func byRates(units []unit, typical float64) float64 {
 				keptOpportunity += opportunity(u)
 			}
 		}
-		ifKept, ifAll := slices.Clone(commonIfKept), slices.Clone(commonIfAll)
+		ifKept, ifAll := newLikelihoods(commonIfKept), newLikelihoods(commonIfAll)
 		for _, u := range units {
 			share := uses * opportunity(u)
-			if u.addLikelihoods(ifAll, share/allOpportunity); u.kept {
-				u.addLikelihoods(ifKept, share/keptOpportunity)
+			if ifAll.add(u.uses, share/allOpportunity); u.kept {
+				ifKept.add(u.uses, share/keptOpportunity)
 			}
 		}
-		onlyKept, all = append(onlyKept, ifKept...), append(all, ifAll...)
+		onlyKept, all = append(onlyKept, ifKept.settle()...), append(all, ifAll.settle()...)
 	}
 	return (logSum(onlyKept) - logSum(all)) / math.Ln2
 }
 
-// addLikelihoods adds, for each evenness, the logarithm of the chance of the unit's uses, given their mean.
-func (u *unit) addLikelihoods(sums []float64, mean float64) {
-	common := 0.0
-	if u.uses > 0 {
-		common = u.uses * math.Log(mean)
+// likelihoods hold, for each evenness, the logarithm of the chance of some units' uses.
+type likelihoods struct {
+	sums []float64
+	// pending multiplies the factors of units without a use, so that one logarithm serves many.
+	pending []float64
+}
+
+func newLikelihoods(start []float64) likelihoods {
+	return likelihoods{slices.Clone(start), slices.Repeat([]float64{1}, len(start))}
+}
+
+func (l likelihoods) add(uses, mean float64) {
+	if uses == 0 {
+		for i, k := range evennesses {
+			l.pending[i] *= 1 + mean/k
+		}
+		if l.pending[0] > 1e200 { // the first grows fastest
+			l.settle()
+		}
+		return
 	}
+	common := uses * math.Log(mean)
 	for i, k := range evennesses {
-		sums[i] += common + k*logEvennesses[i] - (k+u.uses)*math.Log(k+mean)
+		l.sums[i] += common + k*logEvennesses[i] - (k+uses)*math.Log(k+mean)
 	}
+}
+
+func (l likelihoods) settle() []float64 {
+	for i, k := range evennesses {
+		l.sums[i], l.pending[i] = l.sums[i]-k*math.Log(l.pending[i]), 1
+	}
+	return l.sums
 }
 
 // logSum returns the logarithm of the sum of numbers that are given by theirs.
