@@ -1,6 +1,9 @@
 package grants
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // ReadsResource reports whether the test can tell two resources apart.
 func (t *Test) ReadsResource() bool {
@@ -21,6 +24,7 @@ func (t *Test) Exceptions() (members Bits, ofResources bool) {
 		}
 		t.exceptions = NewBits(d.Len())
 		if l, ok := t.root.(*leaf); ok && l.column.variable != constant {
+			t.certain = !slices.Contains(l.known, Unknown)
 			for i, code := range l.column.codes {
 				if l.known[code] != Yes {
 					t.exceptions.Set(int32(i))
@@ -35,6 +39,12 @@ func (t *Test) Exceptions() (members Bits, ofResources bool) {
 		}
 	})
 	return t.exceptions, t.ofResources
+}
+
+// Certain reports whether At is known to be No or Failed wherever it is not Yes, so that it need not be asked.
+func (t *Test) Certain() bool {
+	t.Exceptions()
+	return t.certain
 }
 
 // MostFailing returns a function that gives at least the number of principals which Narrow would take from a

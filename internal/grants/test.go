@@ -40,6 +40,7 @@ type Test struct {
 	once        sync.Once
 	exceptions  Bits
 	ofResources bool
+	certain     bool
 }
 
 func newTest(root node, principals, resources *Domain) *Test {

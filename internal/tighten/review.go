@@ -129,10 +129,10 @@ func (v *review) survivesProbes(part int, test *grants.Test, readsContext bool) 
 	p, probes, slack := v.rule.parts[part], v.probes[part], v.slack()
 	// Twice the share that may fail leaves room for the luck of the sample.
 	most := fewRequests + int(2*max(v.Tolerance, fewLines)*float64(len(probes)))
-	failing, doubtful, lines := 0, 0, int64(0)
+	failing, doubtful, lines, certain := 0, 0, int64(0), test.Certain()
 	for at := range test.Doubtful(v.probed[part]) {
 		doubtful++
-		if q := &p.requests[probes[at]]; q.meets(test, readsContext) == grants.No {
+		if q := &p.requests[probes[at]]; certain || q.meets(test, readsContext) == grants.No {
 			if failing, lines = failing+1, lines+q.lines; failing > most || failing > fewRequests && lines > slack {
 				return false, false
 			}

@@ -11,6 +11,8 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
+
+	"github.com/cedar-cinch/cinch/internal/schema"
 )
 
 // The oddity of a bound at the roundest of constants, in bits, and that of setting a floor and not a ceiling.
@@ -67,8 +69,14 @@ func durationLadder() (ladder []round) {
 	return ladder
 }
 
+type boundKey struct {
+	term      *Term
+	direction int
+	limit     round
+}
+
 // numberBounds returns the round limits above and below the numbers in use.
-func numberBounds(t *Term, used []usedValue, slack int64) (candidates []*Candidate) {
+func (g *Generator) numberBounds(shape schema.Shape, t *Term, used []usedValue, slack int64) (entries []Entry) {
 	if _, ok := number(used[0].value); !ok {
 		return nil
 	}
@@ -76,6 +84,12 @@ func numberBounds(t *Term, used []usedValue, slack int64) (candidates []*Candida
 	if t.Type == resolved.ExtensionType("duration") {
 		ladder = roundDurations
 	}
+	sorted := slices.Clone(used)
+	slices.SortFunc(sorted, func(a, b usedValue) int {
+		x, _ := number(a.value)
+		y, _ := number(b.value)
+		return cmp.Compare(x, y)
+	})
 	for _, direction := range []int{atMost, atLeast} {
 		// Seen in a mirror, a lower limit is an upper one.
 		sign := int64(1 - 2*direction)
@@ -83,7 +97,9 @@ func numberBounds(t *Term, used []usedValue, slack int64) (candidates []*Candida
 			n, _ := number(u.value)
 			return sign * n
 		}
-		sorted := slices.SortedFunc(slices.Values(used), func(a, b usedValue) int { return cmp.Compare(mirrored(a), mirrored(b)) })
+		if direction == atLeast {
+			slices.Reverse(sorted)
+		}
 		var limits []round
 		for _, kept := range [][]usedValue{sorted, trim(sorted, slack)} {
 			limits = append(limits, roundUp(mirrored(kept[len(kept)-1]), sign, ladder)...)
@@ -92,12 +108,14 @@ func numberBounds(t *Term, used []usedValue, slack int64) (candidates []*Candida
 			if slices.Contains(limits[:i], limit) {
 				continue
 			}
-			c := newCandidate(Bound, comparisons(t.Type, t.node, literal(t.Type, limit.number))[direction], perBound+perFloor*float64(direction)+limit.oddity, t)
-			c.Ordering = true
-			candidates = append(candidates, c)
+			entries = append(entries, g.bounds.get(boundKey{t, direction, limit}, func() Entry {
+				c := newCandidate(Bound, comparisons(t.Type, t.node, literal(t.Type, limit.number))[direction], perBound+perFloor*float64(direction)+limit.oddity, t)
+				c.Ordering = true
+				return Entry{c, g.universe.Compile(shape, c.Node)}
+			}))
 		}
 	}
-	return candidates
+	return entries
 }
 
 // roundUp returns the nearest round number at or beyond a mirrored extreme, then each rounder one, then

@@ -29,8 +29,8 @@ type usedValue struct {
 
 // Fitted returns the lists and bounds that hold on logged requests, or on all but slack of them. For each
 // variable, uses counts the requests by the member of its domain.
-func (g *Grammar) Fitted(uses [3][]int64, slack int64) []Entry {
-	var candidates []*Candidate
+func (g *Grammar) Fitted(uses [3][]int64, slack int64) (entries []Entry) {
+	compiled := func(candidates []*Candidate) []Entry { return g.generator.compile(g.shape, candidates) }
 	for root, v := range g.variables {
 		for _, t := range v.terms {
 			constants := g.generator.Constants(t)
@@ -41,13 +41,14 @@ func (g *Grammar) Fitted(uses [3][]int64, slack int64) []Entry {
 			if len(used) == 0 {
 				continue
 			}
-			candidates = append(candidates, lists(t, constants, used, slack)...)
+			entries = append(entries, compiled(lists(t, constants, used, slack))...)
 			if g.generator.boundable(t) {
-				candidates = append(candidates, slices.Concat(numberBounds(t, used, slack), prefixes(t, used[0].value), ranges(t, used[0].value))...)
+				entries = append(entries, g.generator.numberBounds(g.shape, t, used, slack)...)
+				entries = append(entries, compiled(append(prefixes(t, used[0].value), ranges(t, used[0].value)...))...)
 			}
 		}
 	}
-	return g.generator.compile(g.shape, candidates)
+	return entries
 }
 
 func (g *Generator) boundable(t *Term) bool {
@@ -67,17 +68,20 @@ func (t *Term) used(uses []int64) (used []usedValue) {
 	for member, requests := range uses {
 		byCode[t.Column.Code(int32(member))] += requests
 	}
-	requests := map[types.Value]int64{}
+	// Only an entity can fill several cells: one for each way in which records show it.
+	places := map[types.EntityUID]int{}
 	for code, cell := range t.Column.Cells {
-		if byCode[code] > 0 && scalar(cell.Value) && !cell.Unknown {
-			if requests[cell.Value] == 0 {
-				used = append(used, usedValue{value: cell.Value})
-			}
-			requests[cell.Value] += byCode[code]
+		if byCode[code] == 0 || !scalar(cell.Value) || cell.Unknown {
+			continue
 		}
-	}
-	for i := range used {
-		used[i].requests = requests[used[i].value]
+		if uid, isEntity := cell.Value.(types.EntityUID); isEntity {
+			if at, known := places[uid]; known {
+				used[at].requests += byCode[code]
+				continue
+			}
+			places[uid] = len(used)
+		}
+		used = append(used, usedValue{cell.Value, byCode[code]})
 	}
 	slices.SortStableFunc(used, func(a, b usedValue) int { return cmp.Compare(b.requests, a.requests) })
 	return used

@@ -34,6 +34,7 @@ type Generator struct {
 	principals, resources map[types.EntityType]bool
 	people                map[types.String]bool
 
+	bounds    memo[boundKey, Entry]
 	constants memo[*Term, []types.Value]
 	chains    memo[variableKey, []*Term]
 	variables memo[variableKey, *variable]

@@ -93,18 +93,25 @@ func (g *Generator) findConstants(t *Term) []types.Value {
 }
 
 func sortValues(values []types.Value) []types.Value {
-	slices.SortFunc(values, func(a, b types.Value) int { return strings.Compare(policy.FormatValue(a), policy.FormatValue(b)) })
+	texts := make(map[types.Value]string, len(values))
+	for _, v := range values {
+		texts[v] = policy.FormatValue(v)
+	}
+	slices.SortFunc(values, func(a, b types.Value) int { return strings.Compare(texts[a], texts[b]) })
 	return values
 }
 
 // groups returns the ancestors that several of a term's values share.
 func (g *Generator) groups(t *Term) []types.Value {
-	members := map[types.Value]int{}
+	sizes, members := map[types.EntityUID]int{}, map[types.Value]int{}
 	for v := range t.values {
 		uid, _ := v.(types.EntityUID)
 		for _, ancestor := range g.store.Ancestors(uid) {
-			members[ancestor]++
+			sizes[ancestor]++
 		}
+	}
+	for group, size := range sizes {
+		members[group] = size
 	}
 	groups := slices.DeleteFunc(slices.Collect(maps.Keys(members)), func(v types.Value) bool {
 		uid, _ := v.(types.EntityUID)

@@ -51,7 +51,7 @@ type loss struct {
 }
 
 func (c Cut) loss() (l loss) {
-	sheet := c.Sheet
+	sheet, certain := c.Sheet, c.Test.Certain()
 	switch members, ofResources := c.Test.Exceptions(); {
 	case members == nil:
 		failing := c.Test.MostFailing()
@@ -62,7 +62,7 @@ func (c Cut) loss() (l loss) {
 	case ofResources:
 		for r := range members.Among(sheet.resources) {
 			row := &sheet.seenRows[sheet.rowOf[r]]
-			if l.grants += row.Weight * float64(row.size); len(row.Uses) > 0 && fails(c.Test, grants.Point{Resource: r}) {
+			if l.grants += row.Weight * float64(row.size); len(row.Uses) > 0 && (certain || fails(c.Test, grants.Point{Resource: r})) {
 				l.uses += float64(len(row.Uses))
 			}
 		}
@@ -70,7 +70,7 @@ func (c Cut) loss() (l loss) {
 		for p := range members.Among(sheet.exposed) {
 			if !sheet.Seen.Has(p) {
 				l.unseen = true
-			} else if l.grants += sheet.exposure[p]; sheet.usesBy[p] > 0 && fails(c.Test, grants.Point{Principal: p}) {
+			} else if l.grants += sheet.exposure[p]; sheet.usesBy[p] > 0 && (certain || fails(c.Test, grants.Point{Principal: p})) {
 				l.uses += sheet.usesBy[p]
 			}
 		}
