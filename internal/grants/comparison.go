@@ -2,8 +2,8 @@ package grants
 
 import (
 	"cmp"
+	"math"
 	"slices"
-	"sort"
 	"sync"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -56,7 +56,9 @@ type ordered struct {
 	*Column
 	kind    numberKind
 	numbers []int64
-	ranking func() ranking
+	// whole says that no cell is an error or unknown.
+	whole   bool
+	ranking func() *ranking
 }
 
 func (c *Column) ordered() *ordered {
@@ -64,6 +66,7 @@ func (c *Column) ordered() *ordered {
 		return c.order
 	}
 	o := &ordered{Column: c, numbers: make([]int64, len(c.Cells))}
+	o.whole = !slices.ContainsFunc(c.Cells, func(cell Cell) bool { return cell.Value == nil || cell.Unknown })
 	kinds := map[numberKind]bool{}
 	for i, cell := range c.Cells {
 		switch v := cell.Value.(type) {
@@ -90,13 +93,14 @@ func (c *Column) ordered() *ordered {
 // A ranking lists principals by their number, with a ready row for every step of the way.
 type ranking struct {
 	principals []int32
+	numbers    []int64
 	prefixes   []Bits
 	step       int
 	valid      Bits
 }
 
-func (o *ordered) rank() ranking {
-	r := ranking{valid: NewBits(o.domain.Listed)}
+func (o *ordered) rank() *ranking {
+	r := &ranking{valid: NewBits(o.domain.Listed)}
 	for i := range int32(o.domain.Listed) {
 		if o.Cells[o.codes[i]].Value != nil {
 			r.principals = append(r.principals, i)
@@ -106,6 +110,7 @@ func (o *ordered) rank() ranking {
 	r.step = max(len(r.valid), 1)
 	r.prefixes = []Bits{slices.Clone(r.valid)}
 	for done, i := range r.principals {
+		r.numbers = append(r.numbers, o.numbers[o.codes[i]])
 		if r.valid.Set(i); (done+1)%r.step == 0 {
 			r.prefixes = append(r.prefixes, slices.Clone(r.valid))
 		}
@@ -123,9 +128,11 @@ func (l *less) inputs(visit func(*Column)) {
 
 func (l *less) decide(p Point) (decided Outcome, unknown bool) {
 	i, j := l.left.CodeAt(p), l.right.CodeAt(p)
-	a, b := &l.left.Cells[i], &l.right.Cells[j]
-	if unknown = a.Unknown || b.Unknown; a.Value == nil || b.Value == nil {
-		return Failed, unknown
+	if !l.left.whole || !l.right.whole {
+		a, b := &l.left.Cells[i], &l.right.Cells[j]
+		if unknown = a.Unknown || b.Unknown; a.Value == nil || b.Value == nil {
+			return Failed, unknown
+		}
 	}
 	return outcomeOf(l.left.numbers[i] < l.right.numbers[j]), unknown
 }
@@ -146,10 +153,12 @@ func (l *less) narrow(row Bits, p Point, want bool) bool {
 		return keepIf(row, false)
 	}
 	r, bound := principals.ranking(), other.numbers[code]
-	cut := sort.Search(len(r.principals), func(i int) bool {
-		number := principals.numbers[principals.codes[r.principals[i]]]
-		return number > bound || number == bound && !above
-	})
+	cut := len(r.numbers)
+	if !above {
+		cut, _ = slices.BinarySearch(r.numbers, bound)
+	} else if bound < math.MaxInt64 {
+		cut, _ = slices.BinarySearch(r.numbers, bound+1)
+	}
 	low := borrow(row)
 	defer spareBits.Put(low)
 	copy(*low, r.prefixes[cut/r.step])

@@ -3,6 +3,7 @@ package tighten
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
@@ -30,12 +31,23 @@ func (v *review) nominees() (nominees []nominee) {
 			continue
 		}
 		grammar := v.generator.For(p.Shape)
-		fitted := grammar.Fitted([3][]int64{uses[p.principals], uses[p.resources], uses[p.contexts]}, v.slack())
-		for _, entries := range [][]candidate.Entry{grammar.Fixed, fitted} {
+		borneOut := func(entries []candidate.Entry) (passing []candidate.Entry) {
 			for _, entry := range entries {
-				if _, passes := v.survivesProbes(i, entry.Test, entry.Reads(candidate.Context)); passes && !known[entry.Text()] {
-					known[entry.Text()], nominees = true, append(nominees, nominee{entry.Candidate, grammar.Breadth, entry.Test, p})
+				if _, passes := v.survivesProbes(i, entry.Test, entry.Reads(candidate.Context)); passes {
+					passing = append(passing, entry)
 				}
+			}
+			return passing
+		}
+		// Many reviews must wait for the one before, and then have a core to spare.
+		var fixed []candidate.Entry
+		var probing sync.WaitGroup
+		probing.Go(func() { fixed = borneOut(grammar.Fixed) })
+		fitted := borneOut(grammar.Fitted([3][]int64{uses[p.principals], uses[p.resources], uses[p.contexts]}, v.slack()))
+		probing.Wait()
+		for _, entry := range append(fixed, fitted...) {
+			if !known[entry.Text()] {
+				known[entry.Text()], nominees = true, append(nominees, nominee{entry.Candidate, grammar.Breadth, entry.Test, p})
 			}
 		}
 	}

@@ -84,25 +84,21 @@ func (g *Generator) numberBounds(shape schema.Shape, t *Term, used []usedValue, 
 	if t.Type == resolved.ExtensionType("duration") {
 		ladder = roundDurations
 	}
-	sorted := slices.Clone(used)
-	slices.SortFunc(sorted, func(a, b usedValue) int {
-		x, _ := number(a.value)
-		y, _ := number(b.value)
-		return cmp.Compare(x, y)
-	})
+	sorted := make([]usedValue, len(used))
+	for i, u := range used {
+		sorted[i] = u
+		sorted[i].number, _ = number(u.value)
+	}
+	slices.SortFunc(sorted, func(a, b usedValue) int { return cmp.Compare(a.number, b.number) })
 	for _, direction := range []int{atMost, atLeast} {
 		// Seen in a mirror, a lower limit is an upper one.
 		sign := int64(1 - 2*direction)
-		mirrored := func(u usedValue) int64 {
-			n, _ := number(u.value)
-			return sign * n
-		}
 		if direction == atLeast {
 			slices.Reverse(sorted)
 		}
 		var limits []round
 		for _, kept := range [][]usedValue{sorted, trim(sorted, slack)} {
-			limits = append(limits, roundUp(mirrored(kept[len(kept)-1]), sign, ladder)...)
+			limits = append(limits, roundUp(sign*kept[len(kept)-1].number, sign, ladder)...)
 		}
 		for i, limit := range limits {
 			if slices.Contains(limits[:i], limit) {
@@ -121,12 +117,12 @@ func (g *Generator) numberBounds(shape schema.Shape, t *Term, used []usedValue, 
 // roundUp returns the nearest round number at or beyond a mirrored extreme, then each rounder one, then
 // one more to leave room.
 func roundUp(extreme, sign int64, ladder []round) (limits []round) {
-	beyond := slices.DeleteFunc(slices.Clone(ladder), func(r round) bool { return sign*r.number < extreme })
-	if sign < 0 {
-		slices.Reverse(beyond)
-	}
-	for i, r := range beyond {
-		if i < 2 || r.oddity < limits[len(limits)-1].oddity {
+	for i := range ladder {
+		r := ladder[i]
+		if sign < 0 {
+			r = ladder[len(ladder)-1-i]
+		}
+		if sign*r.number >= extreme && (len(limits) < 2 || r.oddity < limits[len(limits)-1].oddity) {
 			limits = append(limits, r)
 		}
 	}

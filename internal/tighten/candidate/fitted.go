@@ -25,6 +25,8 @@ const (
 type usedValue struct {
 	value    types.Value
 	requests int64
+	// number is set where bounds are sought.
+	number int64
 }
 
 // Fitted returns the lists and bounds that hold on logged requests, or on all but slack of them. For each
@@ -40,6 +42,9 @@ func (g *Grammar) Fitted(uses [3][]int64, slack int64) (entries []Entry) {
 			used := t.used(uses[root])
 			if len(used) == 0 {
 				continue
+			}
+			if _, isNumber := number(used[0].value); !isNumber || len(constants) > 0 { // bounds have their own order
+				slices.SortStableFunc(used, func(a, b usedValue) int { return cmp.Compare(b.requests, a.requests) })
 			}
 			entries = append(entries, compiled(lists(t, constants, used, slack))...)
 			if g.generator.boundable(t) {
@@ -62,14 +67,14 @@ func (g *Generator) boundable(t *Term) bool {
 	}
 }
 
-// used returns a term's values in some requests, the commonest first.
-func (t *Term) used(uses []int64) (used []usedValue) {
+// used returns a term's values in some requests.
+func (t *Term) used(uses []int64) []usedValue {
 	byCode := make([]int64, len(t.Column.Cells))
 	for member, requests := range uses {
 		byCode[t.Column.Code(int32(member))] += requests
 	}
 	// Only an entity can fill several cells: one for each way in which records show it.
-	places := map[types.EntityUID]int{}
+	places, used := map[types.EntityUID]int{}, make([]usedValue, 0, len(byCode))
 	for code, cell := range t.Column.Cells {
 		if byCode[code] == 0 || !scalar(cell.Value) || cell.Unknown {
 			continue
@@ -81,9 +86,8 @@ func (t *Term) used(uses []int64) (used []usedValue) {
 			}
 			places[uid] = len(used)
 		}
-		used = append(used, usedValue{cell.Value, byCode[code]})
+		used = append(used, usedValue{value: cell.Value, requests: byCode[code]})
 	}
-	slices.SortStableFunc(used, func(a, b usedValue) int { return cmp.Compare(b.requests, a.requests) })
 	return used
 }
 
