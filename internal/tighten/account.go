@@ -20,7 +20,7 @@ import (
 func (s *search) result(ctx context.Context) (*Result, error) {
 	task := progress.Start(ctx, "counting grants", int64(len(s.rules)+1))
 	defer task.Done()
-	result := &Result{Rules: make([]RuleUse, len(s.rules)), Notes: s.notes, ShortHistory: s.shortLog() != nil}
+	result := &Result{Rules: make([]RuleUse, len(s.rules)), Notes: slices.Concat(s.notes, s.remarks()), ShortHistory: s.shortLog() != nil}
 	changes := make([][]Change, len(s.rules))
 	const forTotal = 0.25
 	err := each(ctx, indexes(len(s.rules)+1), func(i int) {
@@ -81,7 +81,10 @@ func (s *search) account(ctx context.Context, r *rule, budget float64) (RuleUse,
 			c.Rivals = o.rivalsAmong(o.rivals)
 		} else {
 			s.follow(&c, o, func(p *part) slice { return p.slice })
-			c.Rivals, c.Reason = o.rivalsAmong(r.options), o.held.reason
+			c.Rivals = o.rivalsAmong(r.options)
+		}
+		if o.held != nil {
+			c.Reason = o.held.reason
 		}
 		c.Comment = s.comment(c)
 		changes[i] = c

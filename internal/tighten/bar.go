@@ -11,6 +11,8 @@ import (
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
+var protected = &hold{barred, "it would remove access that the keep setting protects"}
+
 // bar returns the reason why a condition may not even be suggested.
 func (v *review) bar(ctx context.Context, o *option) *hold {
 	switch {
@@ -21,7 +23,7 @@ func (v *review) bar(ctx context.Context, o *option) *hold {
 		return &hold{barred, "it asks for the state that a request leaves behind"}
 	case o.fit.breaksKept || v.removesKeptGrants(ctx, o):
 		o.unusable = true
-		return &hold{barred, "it would remove access that the keep setting protects"}
+		return protected
 	case v.invalidates(v.rule.Rule, append(v.rule.addedNodes(), o.node)) != nil:
 		o.unusable = true
 		return &hold{barred, "the rule would no longer pass validation"}

@@ -84,7 +84,7 @@ func (s *search) census(d *grants.Domain, column *grants.Column) (members, seen 
 // coverage returns, for a condition on one of the principal's own attributes, the chance that the log covers
 // a principal which is not in it: the share of those with the same value that are.
 func (s *search) coverage(c *candidate.Candidate, d *grants.Domain, grammar *candidate.Grammar) func(int32) float64 {
-	if !c.ReadsOnly(candidate.Principal) || len(c.Terms) > 1 || c.Terms[0].Parent == nil || c.UnitOf(candidate.Principal).Parent != nil {
+	if !c.ReadsOnly(candidate.Principal) || len(c.Terms) > 1 || c.Terms[0].Parent == nil {
 		return nil
 	}
 	column := grammar.Term(c.Terms[0]).Column

@@ -8,7 +8,6 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/english"
 	"github.com/cedar-cinch/cinch/internal/grants"
-	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
 const day = 24 * time.Hour
@@ -80,8 +79,7 @@ func (v *review) newcomers(o *option) string {
 		}
 		done[d] = true
 		for i := range v.view.exposed(root, d).All() {
-			at := [...]grants.Point{candidate.Principal: {Principal: i}, candidate.Resource: {Resource: i}}[root]
-			if v.seen[d].Has(i) && o.tests[part].At(at) != grants.Yes {
+			if v.seen[d].Has(i) && !holdsOn(o.tests[part], root, i) {
 				if removed++; v.arrival[d][i] >= lately {
 					late++
 				}

@@ -34,6 +34,31 @@ var misleadingFits = []struct {
 		}
 		return permit("read")
 	}},
+	{"a state that follows a burst of requests", `resource.stage == "final"`, "looks written by", func(o *office) string {
+		for i := range officeDocs {
+			if o.set(named("Doc", i), "stage", types.String("draft")); i%2 == 0 {
+				continue
+			}
+			o.set(named("Doc", i), "stage", types.String("final"))
+			for retry := range 3 {
+				r := o.anyRequest("edit")
+				r.Resource = named("Doc", i)
+				o.log = append(o.log, officeRequest{Request: r, day: i%(officeDays-2) + retry})
+			}
+		}
+		return permit("edit")
+	}},
+	{"a membership that nobody asks for twice", `resource.readers.contains(principal)`, "nobody makes it twice", func(o *office) string {
+		asked := map[[2]types.EntityUID]bool{}
+		o.use(400, permit("read", `resource.readers.contains(principal)`))
+		o.log = slices.DeleteFunc(o.log, func(r officeRequest) bool {
+			pair := [2]types.EntityUID{r.Principal, r.Resource}
+			again := asked[pair]
+			asked[pair] = asked[pair] || r.Action.ID == "read"
+			return again
+		})
+		return permit("read")
+	}},
 	{"few principals", `resource.topic == "tax"`, "habits of only 2 principals", func(o *office) string {
 		const two = `[Person::"person1", Person::"person2"].contains(principal)`
 		o.use(100, permit("read", two, `resource.topic == "tax"`))
@@ -245,4 +270,45 @@ func TestRequestsThatMayBeAnotherRulesAreNoEvidence(t *testing.T) {
 	o.use(300, lawyers)
 	clear(o.entities)
 	o.wantChanges(o.tighten(lawyers + permitAs("cooks", "edit", `principal.job == "cook"`)))
+}
+
+func TestOneTenantsUseOfAFeatureIsOneObservation(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	o.use(400, permit("read", sameSite, `principal.site == Site::"site1"`))
+	o.wantChanges(o.tighten(permit("read", sameSite)))
+}
+
+func TestARuleThatIsLeftAloneSaysWhy(t *testing.T) {
+	t.Parallel()
+	for note, arrange := range map[string]func(*office) string{
+		"the keep setting protects": func(o *office) string {
+			o.keep = permit("read", `principal == Person::"person3"`)
+			return permit("read")
+		},
+		"again repeats read": func(*office) string { return permit("read") + permitAs("again", "read") },
+		"is not among the entities": func(o *office) string {
+			for i := range officeDocs / 2 {
+				delete(o.entities, named("Doc", i))
+			}
+			return permit("read")
+		},
+	} {
+		o := newOffice(t)
+		o.use(300, permit("read", sameSite))
+		if notes := o.tighten(arrange(o)).Notes; len(notes) != 1 || !strings.Contains(notes[0], note) {
+			t.Errorf("notes %q, want one with %q", notes, note)
+		}
+	}
+}
+
+func TestALogOfStrangersStopsTheRun(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	for i, r := range o.log {
+		o.log[i].Principal.ID = types.String(strings.ToUpper(string(r.Principal.ID)))
+	}
+	if _, err := tighten.Run(t.Context(), o.input(""), o.options); err == nil || !strings.Contains(err.Error(), "none of its 60 principals") {
+		t.Errorf("got %v, want an error that the principals are unknown", err)
+	}
 }

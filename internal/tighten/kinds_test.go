@@ -18,6 +18,7 @@ func TestEachKindOfConditionIsFoundAsAPersonWouldWriteIt(t *testing.T) {
 		`principal.skills.contains(resource.topic)`,
 		`principal.skills.containsAll(resource.needs)`,
 		`principal.skills.containsAny(resource.needs)`,
+		`principal.duties.contains({role: "keeper", team: resource.team})`,
 		`principal.level >= resource.level`,
 		`principal.hasTag("project") && resource.hasTag("project") && principal.getTag("project") == resource.getTag("project")`,
 		`principal in resource.team || principal == resource.owner`,

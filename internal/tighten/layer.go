@@ -27,7 +27,7 @@ const (
 
 func (v *review) newView() *view {
 	w := &view{search: v.search, rule: v.rule, sheets: map[string][]partSheet{}, trials: sync.OnceValue(v.newTrials)}
-	w.elsewhere = v.activityElsewhere()
+	w.elsewhere, w.tenancy = v.activityElsewhere(), v.rule.tenancy()
 	samples := map[*grants.Domain][]evidence.Row{}
 	for i, p := range v.rule.parts {
 		if len(v.exclusive[i]) == 0 || p.principals.Listed == 0 {

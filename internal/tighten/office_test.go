@@ -24,7 +24,8 @@ import (
 const officeSchema = `
 entity Site, Team, Club;
 entity Person in [Team, Club] {
-  site: Site, job: String, certified: Bool, trainee: Bool, level: Long, skills: Set<String>, badge?: String, email: String
+  site: Site, job: String, certified: Bool, trainee: Bool, level: Long, skills: Set<String>, badge?: String, email: String,
+  duties: Set<{ role: String, team: Team }>
 } tags String;
 entity Folder { site: Site };
 entity Doc {
@@ -92,6 +93,10 @@ func newOffice(t *testing.T) *office {
 			"trainee": types.Boolean(n(3) == 0), "level": types.Long(n(5)), "skills": types.NewSet(topic(), topic(), topic()),
 			"email": types.String(fmt.Sprintf("p%d@example.com", i)),
 		}
+		duty := func() types.Value {
+			return types.NewRecord(types.RecordMap{"role": oneOf("guest", "keeper"), "team": named("Team", n(5))})
+		}
+		attributes["duties"] = types.NewSet(duty(), duty(), duty())
 		if n(2) == 0 {
 			attributes["badge"] = oneOf("red", "green", "blue")
 		}
@@ -169,6 +174,11 @@ func (o *office) jsonLines() string {
 // tighten runs on the listing rule and some others.
 func (o *office) tighten(policies string) *tighten.Result {
 	o.Helper()
+	return sure(tighten.Run(o.Context(), o.input(policies), o.options))(o.T)
+}
+
+func (o *office) input(policies string) tighten.Input {
+	o.Helper()
 	parse := func(text string) *policy.Set {
 		return sure(policy.Parse([]policy.Source{{Path: "office.cedar", Data: []byte(text)}}, nil))(o.T)
 	}
@@ -181,7 +191,7 @@ func (o *office) tighten(policies string) *tighten.Result {
 	if o.keep != "" {
 		in.KeepRules = parse(o.keep)
 	}
-	return sure(tighten.Run(o.Context(), in, o.options))(o.T)
+	return in
 }
 
 // permit returns a rule, named after its action, with some conditions.

@@ -43,6 +43,8 @@ type option struct {
 // A weight is the evidence for a condition of any kind.
 type weight struct {
 	evidence.Weight
+	// units holds the terms whose values were counted, for the principal and the resource.
+	units [2]*candidate.Term
 	// contexts is the evidence for a condition that reads the context.
 	contexts evidence.Tally
 	// scope is that for a condition on actions or types, in words.

@@ -57,7 +57,12 @@ func (v *review) catchAll(o *option) string {
 			chosen = chosen || read.principal && !read.resource
 		}
 	}
-	if !anyAction || !chosen || len(actions) < 2 {
+	// A test that nearly all principals pass, such as being active, picks nobody out.
+	few := slices.ContainsFunc(v.rule.parts, func(p *part) bool {
+		admitted := len(listed(p.mayUse, p.principals))
+		return admitted <= fewestPrincipals || float64(admitted) < nearlyAll*float64(p.principals.Listed)
+	})
+	if !anyAction || !chosen || !few || len(actions) < 2 {
 		return ""
 	}
 	return "the rule lets chosen principals do anything, and such a rule is kept for needs that no log shows yet"

@@ -1,6 +1,7 @@
 package tighten
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -99,7 +100,7 @@ func newSearch(ctx context.Context, in Input, o Options) (*search, error) {
 	if err := s.match(ctx); err != nil {
 		return nil, err
 	}
-	return s, s.checkInputsBelongTogether()
+	return s, cmp.Or(s.checkPrincipalsAreKnown(), s.checkInputsBelongTogether())
 }
 
 // possibleContexts returns contexts that the rules can tell apart, since the log may show none or few.

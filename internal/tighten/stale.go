@@ -64,6 +64,9 @@ func (s *search) adoptStale(p *part, unmatched []int32) (changed []attribute) {
 // ErrMismatch is the cause of the error for a log that the policies mostly deny.
 var ErrMismatch = errors.New("the inputs do not belong together")
 
+// fewestStale is the share of all requests below which stale ones are strays, however many principals made them.
+const fewestStale = 0.1
+
 // checkInputsBelongTogether stops the run where most requests of most principals are stale, and no change
 // in the state of resources explains it.
 func (s *search) checkInputsBelongTogether() error {
@@ -100,7 +103,7 @@ func (s *search) checkInputsBelongTogether() error {
 			majority += int(min(max(b, -1), 1))
 		}
 	}
-	if majority <= 0 {
+	if majority <= 0 || float64(stale) < fewestStale*float64(all) {
 		return nil
 	}
 	failure := &diag.Error{
@@ -114,4 +117,32 @@ func (s *search) checkInputsBelongTogether() error {
 		failure.Remedy = "check the namespace of the types and actions in the log, or pick this application's records with log-filter"
 	}
 	return failure
+}
+
+// checkPrincipalsAreKnown stops the run where the store has principals, the log has several of the same type,
+// and no id is in both.
+func (s *search) checkPrincipalsAreKnown() error {
+	strangers := map[*grants.Domain]grants.Bits{}
+	var example *traffic
+	for _, t := range s.traffic {
+		if strangers[t.principals] == nil {
+			strangers[t.principals] = grants.NewBits(t.principals.Len())
+		}
+		for _, q := range t.requests {
+			if !s.universe.Missing(t.principals, q.Principal) {
+				return nil
+			}
+			if strangers[t.principals].Set(q.Principal); t.principals.Listed >= fewestPrincipals {
+				example = t
+			}
+		}
+	}
+	if example == nil || strangers[example.principals].Count() < fewestPrincipals {
+		return nil
+	}
+	return &diag.Error{
+		Problem: fmt.Sprintf("the log does not belong to these entities: none of its %s of the type %s is among them",
+			english.Count(strangers[example.principals].Count(), "principal"), example.Principal),
+		Remedy: "check that both are of the same environment, and name a principal by the same id, in the same letter case",
+	}
 }

@@ -1,7 +1,6 @@
 package tighten
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/cedar-cinch/cinch/internal/grants"
@@ -16,6 +15,8 @@ type view struct {
 	layers []layer
 	// elsewhere counts each entity's requests that are not exclusive to the rule.
 	elsewhere map[*grants.Domain][]int32
+	// tenancy holds the terms that the rule equates between principal and resource.
+	tenancy [][2]string
 	// sampled says that the layers hold only some of the resources.
 	sampled bool
 	// trials is by part. It is made at first need.
@@ -58,15 +59,21 @@ func (w *view) weighAbove(o *option, floor float64) weight {
 		return w.weighContexts(o)
 	}
 	var cuts []evidence.Cut
+	var units [2]*candidate.Term
 	for _, sheet := range w.sheetsOf(o) {
 		p := w.rule.parts[sheet.part]
-		grammar := w.generator.For(p.Shape)
-		cuts = append(cuts, evidence.Cut{
-			Sheet: sheet.Sheet, Test: o.tests[sheet.part], Coverage: w.coverage(o.Candidate, p.principals, grammar),
-			PrincipalUnit: unitOf(o.Candidate, candidate.Principal, grammar), ResourceUnit: unitOf(o.Candidate, candidate.Resource, grammar),
-		})
+		units = w.unitsOf(o, sheet.part)
+		principal, resource := units[candidate.Principal], units[candidate.Resource]
+		cut := evidence.Cut{
+			Sheet: sheet.Sheet, Test: o.tests[sheet.part], PrincipalUnit: principal.Column, ResourceUnit: resource.Column,
+			PrincipalGroups: principal.Parent != nil, ResourceGroups: resource.Parent != nil,
+		}
+		if !cut.PrincipalGroups {
+			cut.Coverage = w.coverage(o.Candidate, p.principals, w.generator.For(p.Shape))
+		}
+		cuts = append(cuts, cut)
 	}
-	return weight{Weight: evidence.Weigh(cuts, floor), sampled: w.sampled}
+	return weight{Weight: evidence.Weigh(cuts, floor), units: units, sampled: w.sampled}
 }
 
 // refutes is a quick way to learn that weigh would find no evidence.
@@ -79,12 +86,6 @@ func (w *view) refutes(o *option) bool {
 		cuts = append(cuts, evidence.Cut{Sheet: sheet.Sheet, Test: o.tests[sheet.part]})
 	}
 	return evidence.Refuted(cuts)
-}
-
-// unitOf returns the column whose values are a variable's independent units under a candidate.
-func unitOf(c *candidate.Candidate, root candidate.Root, grammar *candidate.Grammar) *grants.Column {
-	unit := cmp.Or(c.UnitOf(root), grammar.Terms(root)[0])
-	return grammar.Term(unit).Column
 }
 
 // sheetsOf returns the sheets of the parts that a condition applies to.

@@ -17,13 +17,13 @@ func (o *option) evidence() Evidence {
 	}
 	for root, tally := range []evidence.Tally{candidate.Principal: w.Principals, candidate.Resource: w.Resources} {
 		if tally.Bits > 0 {
-			say("The rule reaches %s that appear in the log. The condition keeps %s, of which %s used the rule, and shuts out the other %s.",
+			say("The rule reaches %s that the log covers. The condition keeps %s, of which %s used the rule, and shuts out the other %s.",
 				o.units(candidate.Root(root), tally.All), english.Number(tally.Kept), english.Number(tally.Used), english.Number(tally.All-tally.Kept))
 		}
 	}
 	if w.Pairs.Bits > 0 {
-		say("The condition keeps %s of the %s of a principal and a resource that are both in use, yet %s that were used lie among them.",
-			english.Number(w.Pairs.Kept), english.Count(w.Pairs.All, "pair"), english.Number(w.Pairs.Used))
+		say("The condition keeps %s of the %s of a principal and a resource that both appear in the log, yet %s that were used lie among them.",
+			english.Number(w.Pairs.Kept), english.Count(w.Pairs.All, "pair"), allOr(w.Pairs.Used, o.fit.failing == 0))
 	}
 	if w.contexts.Bits > 0 {
 		say("The requests of %s came with a context that meets it, which the action's contexts in general would not explain.",
@@ -41,9 +41,16 @@ func (o *option) evidence() Evidence {
 	return e
 }
 
+func allOr(n int, all bool) string {
+	if all {
+		return "all " + english.Number(n)
+	}
+	return english.Number(n) + " of those"
+}
+
 // units names what the evidence counts for a variable.
 func (o *option) units(root candidate.Root, n int) string {
-	if unit := o.UnitOf(root); unit != nil && unit.Parent != nil {
+	if unit := o.weight.units[root]; unit != nil && unit.Parent != nil {
 		return english.Count(n, "value") + " of " + unit.Text
 	}
 	return english.Count(n, [...]string{candidate.Principal: "principal", candidate.Resource: "resource"}[root])
@@ -57,7 +64,7 @@ func (o *option) rivalsAmong(options []*option) (rivals []Rival) {
 		if other == o || len(rivals) == mostRivalsShown {
 			continue
 		}
-		rival := Rival{Condition: other.text, Score: other.strength()}
+		rival := Rival{Condition: other.text, Score: o.strength() + other.score() - o.score()}
 		switch {
 		case other.fit.failing > o.fit.failing:
 			rival.Lost = english.Count(other.fit.failing, "logged request") + " would be denied"

@@ -101,7 +101,8 @@ func (g *Generator) numberBounds(shape schema.Shape, t *Term, used []usedValue, 
 			limits = append(limits, roundUp(sign*kept[len(kept)-1].number, sign, ladder)...)
 		}
 		for i, limit := range limits {
-			if slices.Contains(limits[:i], limit) {
+			// A floor of 1 asks whether something has happened yet, which is what a counter says.
+			if slices.Contains(limits[:i], limit) || direction == atLeast && limit.number == 1 && t.Type == (resolved.LongType{}) {
 				continue
 			}
 			entries = append(entries, g.bounds.get(boundKey{t, direction, limit}, func() Entry {

@@ -33,7 +33,7 @@ const (
 // A Candidate is a condition, with the guards that it needs.
 type Candidate struct {
 	Kind Kind
-	// Terms holds what it reads: two terms for a Relation, those of both sides for an Either, none for a Scope, else one.
+	// Terms holds what it reads: two terms or more for a Relation, those of both sides for an Either, none for a Scope, else one.
 	Terms []*Term
 	// Node is the whole condition and Core the test without guards.
 	Node, Core ast.IsNode
@@ -44,9 +44,11 @@ type Candidate struct {
 	// Oddity is how much less likely an author is to write it than the plainest condition, in bits.
 	Oddity float64
 
-	unit  *Term
-	sides []*Candidate
-	text  func() string
+	unit *Term
+	// compound says that it may read a variable in several ways.
+	compound bool
+	sides    []*Candidate
+	text     func() string
 }
 
 // Text returns the condition as Cedar.
@@ -65,7 +67,10 @@ func (c *Candidate) ReadsOnly(root Root) bool {
 // UnitOf returns the term whose distinct values are a variable's independent units, or nil if it is not
 // read in one way.
 func (c *Candidate) UnitOf(root Root) *Term {
-	if c.ReadsOnly(root) || c.Kind == Either {
+	if c.compound {
+		return nil
+	}
+	if c.ReadsOnly(root) {
 		return c.unit
 	}
 	if i := slices.IndexFunc(c.Terms, func(t *Term) bool { return t.Root == root }); i >= 0 {
@@ -135,6 +140,6 @@ func NewEither(a, b *Candidate) *Candidate {
 		a, b = b, a
 	}
 	node := ast.NewNode(a.Node).Or(ast.NewNode(b.Node))
-	c := &Candidate{Kind: Either, Terms: slices.Concat(a.Terms, b.Terms), Core: node.AsIsNode(), Oddity: a.Oddity + b.Oddity, sides: []*Candidate{a, b}}
+	c := &Candidate{Kind: Either, Terms: slices.Concat(a.Terms, b.Terms), Core: node.AsIsNode(), Oddity: a.Oddity + b.Oddity, compound: true, sides: []*Candidate{a, b}}
 	return c.with(node)
 }

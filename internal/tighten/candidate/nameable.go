@@ -84,18 +84,23 @@ func (g *Generator) personal(t *Term) bool {
 // earliestEpoch is 2001 in Unix seconds. Hardly any limit that people set is as large.
 const earliestEpoch = 1e9
 
-// Drifts reports whether a term looks like a time, a counter or a serial number, whose values move on.
+// Drifts reports whether a term looks like a time, a period, a counter or a serial number, whose values move on.
 func (t *Term) Drifts() bool { return t.drifts }
 
 func (t *Term) looksDrifting() bool {
 	if t.Type == resolved.ExtensionType("datetime") {
 		return true
 	}
-	if t.Type != (resolved.LongType{}) {
+	switch t.Type.(type) {
+	case resolved.StringType, resolved.EntityType:
+		return Mentions(t.Name, "year", "quarter", "month", "week", "season", "semester", "term", "period", "sprint", "version")
+	case resolved.LongType:
+	default:
 		return false
 	}
 	if Mentions(t.Name, "time", "timestamp", "ts", "date", "at", "epoch", "now", "year", "month", "week", "quarter", "created", "updated",
-		"modified", "expires", "count", "counter", "views", "seq", "sequence", "serial", "id", "number", "num", "no", "version", "revision") {
+		"modified", "expires", "count", "counter", "views", "hits", "downloads", "visits", "logins", "attempts", "uses",
+		"seq", "sequence", "serial", "id", "number", "num", "no", "version", "revision") {
 		return true
 	}
 	holders, least, most := 0, types.Long(1<<62), types.Long(-1<<62)

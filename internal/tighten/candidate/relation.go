@@ -1,6 +1,8 @@
 package candidate
 
 import (
+	"slices"
+
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
@@ -31,7 +33,7 @@ func (g *Generator) between(left, right []*Term) (candidates []*Candidate) {
 			}
 		}
 	}
-	return candidates
+	return slices.Concat(candidates, g.entries(left, right), g.entries(right, left))
 }
 
 // within equates terms of one variable, where their names or their entity type suggest it.

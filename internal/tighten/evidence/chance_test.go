@@ -25,7 +25,7 @@ func crowd(n int, like unit) (units []unit) {
 
 func TestSilenceCountsForLessWhereItIsExpected(t *testing.T) {
 	users := crowd(6, unit{exposure: 1, bustle: 20, uses: 5, kept: true})
-	bits := func(silent unit) float64 { return countSilent(append(crowd(6, silent), users...)).weigh().Bits }
+	bits := func(silent unit) float64 { return countSilent(append(crowd(6, silent), users...), false).weigh().Bits }
 	busy := bits(unit{exposure: 1, bustle: 20})
 	for name, silent := range map[string]unit{
 		"quiet elsewhere too": {exposure: 1}, "with little access": {exposure: 0.1, bustle: 2}, "perhaps not covered": {exposure: 1, absence: 0.5},
@@ -50,7 +50,7 @@ func TestAccidentsAreAsRareAsTheirBitsSay(t *testing.T) {
 			}
 			units[i], fits = u, fits && (u.kept || u.uses == 0)
 		}
-		if fits && countSilent(units).weigh().Bits >= high {
+		if fits && countSilent(units, false).weigh().Bits >= high {
 			accidents++
 		}
 	}

@@ -28,20 +28,26 @@ type Tally struct {
 	Bits            float64
 }
 
-// mostForRates is the most that rates of use can add to the bits from counting units. Beyond it, the chance
-// that some units simply have no need of the rule outweighs the chance of luck.
-const mostForRates = 8.0
+// The most that rates of use can add to the bits from counting units. Beyond it, the chance that some units
+// simply have no need of the rule outweighs the chance of luck. A whole tenant or department often has none.
+const (
+	mostForRates      = 8.0
+	mostForGroupRates = 3.0
+)
 
 // A silence is the fact that no removed unit used the rule. Its Bits come from counting units alone.
 type silence struct {
 	Tally
 	// units is nil if none is removed.
-	units   []unit
-	typical float64
+	units                 []unit
+	typical, mostForRates float64
 }
 
-func countSilent(units []unit) silence {
-	var t silence
+func countSilent(units []unit, groups bool) silence {
+	t := silence{mostForRates: mostForRates}
+	if groups {
+		t.mostForRates = mostForGroupRates
+	}
 	var typical float64
 	for _, u := range units {
 		if u.uses > 0 {
@@ -79,7 +85,7 @@ func (s silence) ceiling() float64 {
 	if s.units == nil {
 		return 0
 	}
-	return s.Bits + mostForRates
+	return s.Bits + s.mostForRates
 }
 
 // weigh adds what the rates of use show.

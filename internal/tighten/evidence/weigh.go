@@ -14,6 +14,8 @@ type Cut struct {
 	Test *grants.Test
 	// PrincipalUnit and ResourceUnit group principals and resources into independent units.
 	PrincipalUnit, ResourceUnit *grants.Column
+	// PrincipalGroups and ResourceGroups say that a unit is many of them, such as a tenant's.
+	PrincipalGroups, ResourceGroups bool
 	// Coverage, if set, gives the chance that the log covers a principal which does not appear in it.
 	// The test must then read only the principal.
 	Coverage func(principal int32) float64
@@ -99,7 +101,7 @@ func Weigh(cuts []Cut, floor float64) Weight {
 		return s.Weight
 	}
 	left := discount(s.failing, s.uses, s.expectedFails/s.uses)
-	principals, resources := countSilent(s.principals.units), countSilent(s.resources.units)
+	principals, resources := countSilent(s.principals.units, cuts[0].PrincipalGroups), countSilent(s.resources.units, cuts[0].ResourceGroups)
 	if (principals.ceiling()+resources.ceiling()+s.Pairs.Bits)*left > floor {
 		s.Principals, s.Resources = principals.weigh(), resources.weigh()
 		s.Bits = (s.Principals.Bits + s.Resources.Bits + s.Pairs.Bits) * left
