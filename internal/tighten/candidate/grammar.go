@@ -111,7 +111,7 @@ func (g *Generator) For(shape schema.Shape) *Grammar {
 			grammar.Fixed = append(grammar.Fixed, a.own...)
 			for _, b := range grammar.variables[i+1:] {
 				grammar.Fixed = append(grammar.Fixed, g.relations.get([2]*variable{a, b}, func() []Entry {
-					return g.compile(shape, g.between(a.terms, b.terms))
+					return g.compile(shape, plainerNegations(g.between(a.terms, b.terms)))
 				})...)
 			}
 		}
@@ -143,8 +143,23 @@ func (g *Generator) variable(shape schema.Shape, root Root) *variable {
 		v.byText[t.Text] = t
 		own = append(own, g.properties(t, len(own))...)
 	}
-	v.own = g.compile(shape, append(own, g.within(v.terms)...))
+	v.own = g.compile(shape, plainerNegations(append(own, g.within(v.terms)...)))
 	return v
+}
+
+// mostNegations bounds the negations on one variable, and between two. Nearly every request meets nearly
+// every one, so each costs far more to rule out than another candidate does.
+const mostNegations = 400
+
+// plainerNegations drops the oddest negations past that bound. Those of a flag or a presence always stay.
+func plainerNegations(candidates []*Candidate) []*Candidate {
+	negations := slices.DeleteFunc(slices.Clone(candidates), func(c *Candidate) bool { return !c.Negated || c.Kind == Flag })
+	slices.SortStableFunc(negations, func(a, b *Candidate) int { return cmp.Compare(a.Oddity, b.Oddity) })
+	dropped := map[*Candidate]bool{}
+	for _, c := range negations[min(len(negations), mostNegations):] {
+		dropped[c] = true
+	}
+	return slices.DeleteFunc(candidates, func(c *Candidate) bool { return dropped[c] })
 }
 
 func (g *Generator) compile(shape schema.Shape, candidates []*Candidate) []Entry {
