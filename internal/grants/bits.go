@@ -7,6 +7,7 @@ import (
 )
 
 // Bits is a set of the entities of one Domain, usually a row of principals. Operands have one length.
+// The operations that counting spends its time in take four words at a step.
 type Bits []uint64
 
 // NewBits returns an empty set with room for n members.
@@ -33,6 +34,10 @@ func (b Bits) Has(i int32) bool { return int(i>>6) < len(b) && b[i>>6]&(1<<(i&63
 // And keeps the members that c has too, and reports whether any are left.
 func (b Bits) And(c Bits) bool {
 	var left uint64
+	for c = c[:len(b)]; len(b) >= 4 && len(c) >= 4; b, c = b[4:], c[4:] {
+		w, x, y, z := b[0]&c[0], b[1]&c[1], b[2]&c[2], b[3]&c[3]
+		b[0], b[1], b[2], b[3], left = w, x, y, z, left|(w|x)|(y|z)
+	}
 	for i, word := range c[:len(b)] {
 		b[i] &= word
 		left |= b[i]
@@ -43,6 +48,10 @@ func (b Bits) And(c Bits) bool {
 // AndNot removes the members of c, and reports whether any are left.
 func (b Bits) AndNot(c Bits) bool {
 	var left uint64
+	for c = c[:len(b)]; len(b) >= 4 && len(c) >= 4; b, c = b[4:], c[4:] {
+		w, x, y, z := b[0]&^c[0], b[1]&^c[1], b[2]&^c[2], b[3]&^c[3]
+		b[0], b[1], b[2], b[3], left = w, x, y, z, left|(w|x)|(y|z)
+	}
 	for i, word := range c[:len(b)] {
 		b[i] &^= word
 		left |= b[i]
@@ -52,6 +61,9 @@ func (b Bits) AndNot(c Bits) bool {
 
 // Or adds the members of c.
 func (b Bits) Or(c Bits) {
+	for c = c[:len(b)]; len(b) >= 4 && len(c) >= 4; b, c = b[4:], c[4:] {
+		b[0], b[1], b[2], b[3] = b[0]|c[0], b[1]|c[1], b[2]|c[2], b[3]|c[3]
+	}
 	for i, word := range c[:len(b)] {
 		b[i] |= word
 	}
@@ -73,6 +85,9 @@ func (b Bits) Meets(c Bits) bool {
 // Count returns the number of members.
 func (b Bits) Count() int {
 	n := 0
+	for ; len(b) >= 4; b = b[4:] {
+		n += bits.OnesCount64(b[0]) + bits.OnesCount64(b[1]) + bits.OnesCount64(b[2]) + bits.OnesCount64(b[3])
+	}
 	for _, word := range b {
 		n += bits.OnesCount64(word)
 	}
