@@ -22,6 +22,10 @@ func TestWhatCannotBeReplayedStopsTheRun(t *testing.T) {
 	for name, c := range map[string]struct{ text, want string }{
 		"cut in the middle":    {good + record[:30] + "\n" + good, "log1:5:31: a record is damaged"},
 		"cut after a prefix":   {good + "INFO " + record[:60] + "\n" + good, "log1:5:66: a record is damaged"},
+		"cut early, prefixed":  {good + "INFO " + record[:14] + "\n" + good, "log1:5:20: a record is damaged"},
+		"cut in the first key": {good + "INFO " + record[:4] + "\r\n" + good, "a record is damaged"},
+		"cut early, wrapped":   {good + `{"message":` + quote("INFO "+record[:14]) + "}\n" + good, "a record is damaged"},
+		"only the end left":    {`"allow"}` + "\n" + good, "log1:1: a line holds a decision"},
 		"head lost":            {good + record[40:] + "\n" + good, "log1:5: a line holds a decision"},
 		"two run together":     {good + record[:70] + good, "log1:5:"},
 		"unfinished":           {good + record[:len(record)-1], "ends in the middle of a record"},
@@ -78,6 +82,14 @@ func TestWhatCannotBeReplayedStopsTheRun(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAnApplicationsTruncatedJSONIsUnrelated(t *testing.T) {
+	l, err := tryRead(t, Options{}, 0, "DEBUG sent {\"sku\":\"a1\",\"title\":\"Gard...\n"+lines(native))
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, l.Summary.Skipped, map[string]int64{"unrelated": 1})
 }
 
 func TestLongRecordsAreRefused(t *testing.T) {

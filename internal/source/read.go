@@ -42,27 +42,41 @@ func (w *walker) read(ctx context.Context, l listing) error {
 	return w.judge(l)
 }
 
-// judge refuses a source that brought nothing. One empty file among others may have just been rotated.
+// A barrenFile is one that brought nothing or noDecisions.
+type barrenFile struct {
+	name  string
+	yield yield
+}
+
+// judge refuses a source that brought nothing. One file among others may have just been rotated, or be of a
+// quiet hour, so it is only mentioned.
 func (w *walker) judge(l listing) error {
-	best, empty := nothing, []string{}
+	best, barren := nothing, map[yield][]string{}
 	for _, o := range l.objects {
-		if best = max(best, w.yields[o.id]); w.yields[o.id] == nothing {
-			empty = append(empty, o.name)
+		best = max(best, w.yields[o.id])
+		for _, f := range w.barren[o.id] {
+			barren[f.yield] = append(barren[f.yield], f.name)
 		}
 	}
 	switch {
 	case best == nothing:
 		return problem(l.name, "is empty", "check the job that writes it")
-	case best == noDecisions:
+	case best == noDecisions && !w.Guessed:
 		e := problem(l.name, "holds no decisions", "check that it is an access log, or describe its records with log-fields")
 		e.Err = ErrNoDecisions
 		return e
-	case len(empty) == 1:
-		w.Note(empty[0] + " is empty")
-	case len(empty) > 1:
-		w.Note(fmt.Sprintf("%s and %d more are empty", empty[0], len(empty)-1))
 	}
+	w.mention(barren[nothing], "is empty", "are empty")
+	w.mention(barren[noDecisions], "gave no decisions", "gave no decisions")
 	return nil
+}
+
+func (w *walker) mention(names []string, one, several string) {
+	if len(names) == 1 {
+		w.Note(names[0] + " " + one)
+	} else if len(names) > 1 {
+		w.Note(fmt.Sprintf("%s and %d more %s", names[0], len(names)-1, several))
+	}
 }
 
 func (w *walker) done(o object) bool {
@@ -86,21 +100,26 @@ func (w *walker) readObject(ctx context.Context, o object) error {
 	}
 	w.yields[o.id] = nothing
 	err = unpack.Walk(ctx, o.name, in, func(name string, r io.Reader) error {
-		content := bufio.NewReader(r)
-		if _, err := content.Peek(1); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
+		y, err := w.visitFile(name, r)
+		if w.yields[o.id] = max(w.yields[o.id], y); y != useful {
+			w.barren[o.id] = append(w.barren[o.id], barrenFile{name, y})
 		}
-		y, err := w.visitFile(name, content)
-		w.yields[o.id] = max(w.yields[o.id], y)
 		return err
 	})
+	if w.yields[o.id] == nothing { // an archive without files, too
+		w.barren[o.id] = []barrenFile{{o.name, nothing}}
+	}
 	w.task.Add(max(0, o.size-counted.n))
 	return err
 }
 
-func (w *walker) visitFile(name string, r io.Reader) (yield, error) {
+func (w *walker) visitFile(name string, file io.Reader) (yield, error) {
+	r := bufio.NewReader(file)
+	if _, err := r.Peek(1); errors.Is(err, io.EOF) {
+		return nothing, nil
+	} else if err != nil {
+		return nothing, err
+	}
 	if w.Decisions == nil {
 		return useful, w.visit(name, r)
 	}

@@ -40,6 +40,9 @@ type Options struct {
 	ArtifactWorkflow string
 	// Decisions, if set, counts what the visitor has found so far. A source that adds nothing to it is an error.
 	Decisions func() int64
+	// Guessed says that nobody named the sources, so one without decisions may be the log of something else.
+	// It is then only noted.
+	Guessed bool
 	// Note, if set, is told what was left out and why.
 	Note func(string)
 }
@@ -67,7 +70,7 @@ func Walk(ctx context.Context, specs []string, o Options, visit func(name string
 
 func newWalker(ctx context.Context, o Options, visit func(string, io.Reader) error) *walker {
 	w := &walker{
-		Options: o, visit: visit, yields: map[string]yield{},
+		Options: o, visit: visit, yields: map[string]yield{}, barren: map[string][]barrenFile{},
 		network: newNetwork(defaultPatience), sleep: sleep, patience: defaultPatience,
 	}
 	if o.Getenv == nil {
@@ -128,6 +131,8 @@ type walker struct {
 	task  *progress.Task
 	// yields holds the id of each object that has been read.
 	yields map[string]yield
+	// barren holds the files of each object that are empty or have no decisions.
+	barren map[string][]barrenFile
 
 	network  *http.Transport
 	sleep    func(context.Context, time.Duration) error

@@ -2,6 +2,7 @@ package unpack
 
 import (
 	"bytes"
+	"regexp"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 )
@@ -63,7 +64,12 @@ var unreadable = []struct{ magic, what, remedy string }{
 	{"version https://git-lfs.github.com/spec/", "a Git LFS pointer in place of the content", "run git lfs pull, or give actions/checkout lfs: true"},
 }
 
+var markup = regexp.MustCompile(`(?i)^\x{feff}?\s*<(!doctype html|html[\s>]|\?xml\s)`)
+
 func refuseUnreadable(name string, head []byte) error {
+	if markup.Match(head) {
+		return cannotRead(name, "a web page or XML, as a failed download leaves", "download it again, or move it away from the data")
+	}
 	for _, u := range unreadable {
 		if bytes.HasPrefix(head, []byte(u.magic)) {
 			return cannotRead(name, u.what, u.remedy)

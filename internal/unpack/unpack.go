@@ -4,6 +4,7 @@ package unpack
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/english"
 )
 
 type limits struct {
@@ -20,10 +22,12 @@ type limits struct {
 	files int   // entries in all of a stream's archives
 	grace int64 // bytes that may be unpacked whatever the ratio
 	ratio int64 // beyond those, unpacked bytes per stored byte
+	// Tiny records cost far more time than their bytes, so pieces have a grace and a ratio of their own.
+	pieceGrace, pieceRatio int64
 }
 
 // Real logs compress by 10 to 100 times, and one line repeated for ever by about 300 in gzip.
-var defaultLimits = limits{depth: 8, files: 1_000_000, grace: 512 << 20, ratio: 500}
+var defaultLimits = limits{depth: 8, files: 1_000_000, grace: 512 << 20, ratio: 500, pieceGrace: 16_000_000, pieceRatio: 50}
 
 // Walk calls visit for each plain file in r, or for r itself if it is plain. A file in an archive is named
 // archive/path. What visit leaves unread is still checked, so damage and truncation are always errors.
@@ -58,6 +62,7 @@ type walker struct {
 	outermost File // nil unless the stream is one
 
 	stored, unpacked int64
+	pieces           int64
 	files            int
 	failure          error // the first read that failed
 }
@@ -149,12 +154,22 @@ func (u *unpackedReader) Read(p []byte) (int, error) {
 		return 0, w.fail(pastLimit(u.name, fmt.Sprintf("unpacks to more than the limit of %d MiB plus %d times its stored size",
 			w.limits.grace>>20, w.limits.ratio)))
 	}
+	if w.pieces > w.limits.pieceGrace+w.limits.pieceRatio*w.stored {
+		return 0, w.fail(pastLimit(u.name, fmt.Sprintf("unpacks to more lines and JSON objects than the limit of %s plus %d for each stored byte",
+			english.Number(w.limits.pieceGrace), w.limits.pieceRatio)))
+	}
 	n, err := u.r.Read(p)
 	w.unpacked += int64(n)
+	w.pieces += countPieces(p[:n])
 	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
 		err = w.fail(damaged(u.name, u.kind, err))
 	}
 	return n, err
+}
+
+// countPieces counts line ends and opening brackets.
+func countPieces(text []byte) int64 {
+	return int64(bytes.Count(text, []byte{'\n'}) + bytes.Count(text, []byte{'{'}) + bytes.Count(text, []byte{'['}))
 }
 
 func pastLimit(name, problem string) error {

@@ -66,7 +66,7 @@ func TestReadsByContent(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	small := limits{depth: 3, files: 3, grace: 1 << 20, ratio: 100}
+	small := limits{depth: 3, files: 3, grace: 1 << 20, ratio: 100, pieceGrace: 10_000, pieceRatio: 5}
 	zeros := strings.Repeat("\x00", 900<<10)
 	noise := make([]byte, 1<<20)
 	must(rand.NewChaCha8([32]byte{}).Read(noise))
@@ -76,6 +76,11 @@ func TestRefusals(t *testing.T) {
 		{gzipped(gzipped(gzipped(gzipped("one")))), "in: archives and compression are nested deeper than the limit of 3"},
 		{zipped("a", "", "b", "", "c", "", "d", ""), "in: holds more than the limit of 3 files"},
 		{zstded(zeros + zeros), "in: unpacks to more than the limit of 1 MiB plus 100 times"},
+		{gzipped(strings.Repeat("{}", 100_000)), "in: unpacks to more lines and JSON objects than the limit of 10,000 plus 5"},
+		{zstded(strings.Repeat("x\n", 100_000)), "in: unpacks to more lines and JSON objects"},
+		{"\n<!DOCTYPE HTML>\n<title>Sign in</title>", "in: cannot be read: it is a web page"},
+		{zipped("a.jsonl", "<html><h1>502 Bad Gateway</h1></html>"), "in/a.jsonl: cannot be read: it is a web page"},
+		{"<?xml version=\"1.0\"?>\n<Error><Code>AccessDenied</Code></Error>", "in: cannot be read: it is a web page or XML"},
 		{zipped("a", zstded(zeros), "b", zstded(zeros)), "in/b: unpacks to more than the limit"},
 		{"\x28\xb5\x2f\xfd\x00\xa8\x01\x00\x00", "in: the zstd data is damaged (window size exceeded)"},
 		{zipped("a.json.GZ", ""), "in/a.json.GZ: the gzip data is cut short"},
@@ -134,7 +139,7 @@ func FuzzWalk(f *testing.F) {
 		f.Add([]byte(c.data))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		l := limits{depth: 4, files: 100, grace: 1 << 20, ratio: 10}
+		l := limits{depth: 4, files: 100, grace: 1 << 20, ratio: 10, pieceGrace: 1 << 20}
 		got, err := read(strings.NewReader(string(data)), l)
 		if _, explained := errors.AsType[*diag.Error](err); err != nil && !explained {
 			t.Errorf("an error without a file or a remedy: %v", err)

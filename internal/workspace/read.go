@@ -168,9 +168,7 @@ func readSources(ctx context.Context, records accesslog.Options, specs []string,
 	if err != nil {
 		return nil, err
 	}
-	if named {
-		o.Decisions = reader.Found
-	}
+	o.Decisions, o.Guessed = reader.Found, !named
 	err = walk(ctx, specs, o, func(name string, r io.Reader) error { return reader.Read(ctx, name, r) })
 	if errors.Is(err, source.ErrNoDecisions) && reader.Found() == 0 {
 		// The reader knows why, such as a producer that leaves decisions out.

@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -24,6 +25,8 @@ type Config struct {
 	mapping       []mappedField
 	verdicts      map[string]bool // the user's own words for allow and deny
 	seed          maphash.Seed
+	// located has a bit for each mapped field that some record had, and that of fNone once any was mapped.
+	located atomic.Uint64
 }
 
 // NewConfig checks the settings log-filter and log-fields. s may be nil and since zero.

@@ -17,6 +17,31 @@ type mappedField struct {
 	constant rawjson.Value
 }
 
+// noteLocated records that log-fields applied to a record, and which of its paths the record had.
+func (c *Config) noteLocated(logged *[fieldCount]bool) {
+	bits := uint64(1 << fNone)
+	for _, m := range c.mapping {
+		if logged[m.field] || m.constant.Present() {
+			bits |= 1 << m.field
+		}
+	}
+	if c.located.Load()&bits != bits {
+		c.located.Or(bits)
+	}
+}
+
+// Unlocated returns the names in log-fields whose path none of the records in that shape had.
+func (c *Config) Unlocated() (names []string) {
+	located := c.located.Load()
+	for _, name := range slices.Sorted(maps.Keys(mappable)) {
+		slot := mappable[name]
+		if located != 0 && located&(1<<slot) == 0 && slices.ContainsFunc(c.mapping, func(m mappedField) bool { return m.field == slot }) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 var mappable = map[string]field{
 	"principal": fPrincipal, "principal-type": fPrincipalType,
 	"action": fAction, "action-type": fActionType,
@@ -95,6 +120,7 @@ func (d *Decoder) mapped(v rawjson.Value, f *fields) bool {
 		return false
 	}
 	*f = g
+	d.noteLocated(&logged)
 	return true
 }
 

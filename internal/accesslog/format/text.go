@@ -2,8 +2,6 @@ package format
 
 import (
 	"bytes"
-	"errors"
-	"regexp"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog/rawjson"
 	"github.com/cedar-cinch/cinch/internal/diag"
@@ -60,7 +58,7 @@ func (d *Decoder) line(text []byte, start int, last bool, e envelope) (end int, 
 		d.used = used
 		v, length, syntax := d.document().Parse(text[at:])
 		if syntax != nil {
-			if err := damage(text[at:], syntax, at == prose, last); err != nil {
+			if err := d.damage(text[at:], syntax, at == prose, last); err != nil {
 				return at + blame(text[at:], length), true, err
 			}
 			at, falseStarts = at+1, falseStarts+1
@@ -116,55 +114,4 @@ func lineEnd(text []byte, at int) int {
 		return at + n
 	}
 	return len(text)
-}
-
-// afterProse stops at text that is not JSON but holds a decision, or what is left of one.
-func afterProse(text []byte, from, to int, found bool) (int, bool, *diag.Error) {
-	if prose := text[from:to]; len(prose) > len(`"result":`) && mentionsDecision(prose) {
-		return from, true, problem("a line holds a decision, or part of one, that is not JSON",
-			"mend or remove the line; cinch reads JSON records, and CSV or TSV under a header")
-	}
-	return to, found, nil
-}
-
-var decisionInProse = regexp.MustCompile(`(?i)\b(decision|result|status_code)(\\*["'] ?: ?|=)\\*["']?(allow|deny)|"decision\\*": ?(true|false)|::\\+".*\\"\\*" ?[,}]|::\\+".*::\\+".*::\\+"|::".*::".*::".*\b(allow|deny)`)
-
-func mentionsDecision(prose []byte) bool {
-	// The expression is slow, and most lines are let off by this.
-	if !bytes.ContainsAny(prose, `"'=`) {
-		return false
-	}
-	lower := bytes.ToLower(prose)
-	for _, word := range []string{"allow", "deny", "decision", `::\`} {
-		if bytes.Contains(lower, []byte(word)) {
-			return decisionInProse.Match(prose)
-		}
-	}
-	return false
-}
-
-var (
-	opensRecord    = regexp.MustCompile(`^[\[\s]*\{\s*("|$)`)
-	mentionsRecord = regexp.MustCompile(`(?i)"(principal|subject|decision|eventSource|class_uid|pdp_id)\\*"`)
-)
-
-// damage decides whether text, which failed to parse, is a broken record or merely a bracket in prose.
-// A record that has its line to itself might have been a decision, however little of it is left.
-func damage(text []byte, syntax error, ownLine, last bool) *diag.Error {
-	cutShort := errors.Is(syntax, rawjson.ErrCutShort)
-	if !cutShort && !errors.Is(syntax, rawjson.ErrSyntax) {
-		return problem(syntax.Error(), "remove the record")
-	}
-	line := text[:lineEnd(text, 0)]
-	endsFile := last && cutShort && (ownLine || len(line) == len(text))
-	if !opensRecord.Match(text) && (!endsFile || !ownLine) {
-		return nil
-	}
-	switch {
-	case endsFile:
-		return problem("the log ends in the middle of a record", "fetch the whole log again, or remove the unfinished record")
-	case ownLine || mentionsRecord.Match(line):
-		return problem("a record is damaged: "+syntax.Error(), "mend or remove it; cinch stops because it may be a decision")
-	}
-	return nil
 }
