@@ -113,7 +113,7 @@ func run(ctx context.Context, runner bench.Runner, scenarios []bench.Scenario) (
 		if err != nil {
 			return err
 		}
-		defer os.RemoveAll(dir)
+		defer func() { _ = os.RemoveAll(dir) }()
 		runner.Cinch = filepath.Join(dir, "cinch")
 		build := exec.CommandContext(ctx, "go", "build", "-o", runner.Cinch, "github.com/cedar-cinch/cinch/cmd/cinch")
 		if out, err := build.CombinedOutput(); err != nil {

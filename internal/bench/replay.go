@@ -30,7 +30,7 @@ func Replay(dir string) error {
 	if err != nil {
 		return err
 	}
-	defer log.Close()
+	defer func() { _ = log.Close() }()
 	lines := bufio.NewScanner(log)
 	for number := 1; lines.Scan(); number++ {
 		request, allowed, err := parseLine(lines.Bytes())

@@ -192,7 +192,7 @@ func (d *differ) sweep(shape schema.Shape) *sweep {
 		changed := compileRules(side.universe, shape, side.changed)
 		s.changed = append(s.changed, changed...)
 		// Changed rules come first, so that they take the blame where several rules match.
-		rules := append(changed, compileRules(side.universe, shape, side.unchanged)...)
+		rules := slices.Concat(changed, compileRules(side.universe, shape, side.unchanged))
 		s.sides[i] = sweepSide{principals: present(s.principals), resources: present(s.resources), rules: rules}
 	}
 	return s
