@@ -3,29 +3,17 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"io"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
-	"time"
 
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 	"github.com/spf13/cobra"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/accesslog/query"
 	"github.com/cedar-cinch/cinch/internal/config"
-	"github.com/cedar-cinch/cinch/internal/diag"
-	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/report"
 	"github.com/cedar-cinch/cinch/internal/safetext"
 	"github.com/cedar-cinch/cinch/internal/source"
 	"github.com/cedar-cinch/cinch/internal/textfile"
-	"github.com/cedar-cinch/cinch/internal/unpack"
 	"github.com/cedar-cinch/cinch/internal/workspace"
 )
 
@@ -97,81 +85,4 @@ func (a *app) digest(ctx context.Context, w *workspace.Workspace, output string)
 	}
 	a.say("wrote " + safetext.Terminal(output))
 	return log, nil
-}
-
-// An interruptible writer fails once stopped does.
-type interruptible struct {
-	io.Writer
-	stopped func() error
-}
-
-func (w interruptible) Write(data []byte) (int, error) {
-	if err := w.stopped(); err != nil {
-		return 0, err
-	}
-	return w.Writer.Write(data)
-}
-
-type unpacked struct{ io.Writer }
-
-func (unpacked) Close() error { return nil }
-
-func packerFor(name string, out io.Writer) (io.WriteCloser, error) {
-	switch filepath.Ext(name) {
-	case ".gz":
-		return gzip.NewWriter(out), nil
-	case ".zst":
-		return zstd.NewWriter(out, zstd.WithEncoderConcurrency(1))
-	}
-	return unpacked{out}, nil
-}
-
-// mayReplace refuses an output that would take the place of anything but a digest, such as the raw log.
-func mayReplace(ctx context.Context, name string) error {
-	info, err := os.Stat(name)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode().IsRegular() && info.Size() == 0 {
-		return nil
-	}
-	if err == nil && info.Mode().IsRegular() && holdsDigest(ctx, name) {
-		return nil
-	}
-	return &diag.Error{Position: diag.Position{File: name}, Problem: "is there already, and is not a digest", Remedy: "give --output another name, or remove it first"}
-}
-
-func holdsDigest(ctx context.Context, name string) (found bool) {
-	file, err := os.Open(name)
-	if err != nil {
-		return false
-	}
-	defer file.Close() //nolint:errcheck // only read
-	// The first line is enough, so the walk always ends in an error.
-	_ = unpack.Walk(ctx, name, file, func(_ string, r io.Reader) error {
-		found = accesslog.IsDigest(r)
-		return fs.SkipAll
-	})
-	return found
-}
-
-func (a *app) printQuery(cmd *cobra.Command, w *workspace.Workspace, engine, output string) error {
-	s := w.Settings
-	o := query.Options{Output: output, Since: s.Since.Cutoff(time.Now()), Filters: s.LogFilter}
-	// The logs in cinch.yaml are the query's result, not its input.
-	if logs := cmd.Flags().Lookup("logs").Value.(*settingValue).items; len(logs) > 1 {
-		return usageError(cmd, fmt.Sprintf("the query reads one folder, and --logs names %d", len(logs)))
-	} else if len(logs) == 1 {
-		o.Logs = logs[0]
-	}
-	if len(s.LogFields) > 0 {
-		return s.Invalid("log-fields", "the query reads only cinch's own format and CloudTrail", "print it without log-fields, and edit the columns in it")
-	}
-	sources, links, err := w.ReadPolicies()
-	if err != nil && (len(s.Policies) > 0 || !errors.Is(err, fs.ErrNotExist)) {
-		return err
-	}
-	set, err := policy.Parse(sources, links)
-	if err != nil {
-		return err
-	}
-	o.Rules = slices.Concat(set.Rules, set.Templates)
-	return query.Write(a.stdout, engine, o)
 }

@@ -171,13 +171,9 @@ func (w *watcher) Get(uid types.EntityUID) (types.Entity, bool) {
 	return entity, ok
 }
 
-// Lacks reports whether a verdict is incomplete for want of the request's own principal, resource or
-// context. A reference that dangles between live entities is no excuse: the application meets it too.
-func (r *Replayer) Lacks(request accesslog.Request, verdict Verdict) bool {
-	return r.LacksFor(request, verdict, r.byAction[request.Action])
-}
-
-// LacksFor is Lacks, except that a missing context counts only if one of some rules reads it.
+// LacksFor reports whether a verdict is incomplete for want of the request's own principal or resource, or of a
+// context that one of rules reads. A reference that dangles between live entities is no excuse: the application
+// meets it too.
 func (r *Replayer) LacksFor(request accesslog.Request, verdict Verdict, rules []*policy.Rule) bool {
 	_, hasPrincipal := r.entities(request).Get(r.log.UIDs[request.Principal])
 	_, hasResource := r.entities(request).Get(r.log.UIDs[request.Resource])

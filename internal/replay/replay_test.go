@@ -43,7 +43,7 @@ func TestDecisionsAreThoseOfTheWholePolicy(t *testing.T) {
 			r := cedar.Request{Principal: log.UIDs[q.Principal], Action: log.UIDs[q.Action], Resource: log.UIDs[q.Resource], Context: log.Contexts[q.Context]}
 			decision, want := cedar.Authorize(w.PolicySet, w.Store, r)
 			got := replayer.Decide(q)
-			if got.Allowed != bool(decision) || len(got.Rules) != len(want.Reasons) || len(got.Errors) != len(want.Errors) || replayer.Lacks(q, got) {
+			if got.Allowed != bool(decision) || len(got.Rules) != len(want.Reasons) || len(got.Errors) != len(want.Errors) || replayer.LacksFor(q, got, rules) {
 				t.Fatalf("seed %d, %v: got %+v, want %v and %+v", seed, r, got, decision, want)
 			}
 			for _, rule := range rules {
@@ -98,7 +98,7 @@ func TestVerdictsSayWhatIsMissing(t *testing.T) {
 		replayer := replay.New(rules, entities, log)
 		v := replayer.Decide(log.Requests[0])
 		var got []string
-		for i, holds := range []bool{v.Allowed, v.Incomplete, replayer.Lacks(log.Requests[0], v), len(v.Errors) == 1 && v.Errors[0].Rule == rules[0]} {
+		for i, holds := range []bool{v.Allowed, v.Incomplete, replayer.LacksFor(log.Requests[0], v, rules[:1]), len(v.Errors) == 1 && v.Errors[0].Rule == rules[0]} {
 			if holds {
 				got = append(got, []string{"allowed", "incomplete", "lacking", "error"}[i])
 			}
