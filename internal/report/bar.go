@@ -6,20 +6,41 @@ import (
 	"github.com/cedar-cinch/cinch/internal/tighten"
 )
 
-// A split divides a rule's grants into those in use, those that stay though unused, and those removed.
-type split [3]int64
+// siblings are the other changes to a rule, and the grants that they remove together.
+type siblings struct {
+	ids    []string
+	grants int64
+	exact  bool
+}
 
-func splitOf(c tighten.Change) split {
+// alongside finds what c's counts leave out: a grant is counted under the first change that removes it.
+func alongside(c tighten.Change, changes []tighten.Change) siblings {
+	s := siblings{exact: true}
+	for _, other := range changes {
+		if other.Rule == c.Rule && other.ID != c.ID && !other.Removed.ByContext {
+			s = siblings{append(s.ids, other.ID), s.grants + other.Removed.Grants, s.exact && other.Removed.Exact}
+		}
+	}
+	s.grants = min(s.grants, max(c.Removed.Of-c.Used, 0))
+	return s
+}
+
+// A split divides a rule's grants into those in use, those that stay though unused, those that a change removes
+// and those that its siblings remove.
+type split [4]int64
+
+func splitOf(c tighten.Change, others siblings) split {
 	// A condition on the context limits grants that are in use too. They count as used.
 	used := min(c.Used, c.Removed.Of)
-	removed := min(c.Removed.Grants, c.Removed.Of-used)
-	return split{used, c.Removed.Of - used - removed, removed}
+	unused := c.Removed.Of - used - others.grants
+	removed := min(c.Removed.Grants, unused)
+	return split{used, unused - removed, removed, others.grants}
 }
 
 // cells shares out a bar's width. A part that is not empty gets at least one cell.
-func (s split) cells(width int) [3]int {
-	var cells [3]int
-	total, largest := s[0]+s[1]+s[2], 0
+func (s split) cells(width int) [4]int {
+	var cells [4]int
+	total, largest := s[0]+s[1]+s[2]+s[3], 0
 	if total == 0 {
 		return cells
 	}
@@ -39,9 +60,9 @@ func (s split) cells(width int) [3]int {
 
 // The shades tell the parts apart without colour.
 var (
-	shades      = [3]string{"█", "▒", "·"}
-	shadeColors = [3]color{blue, faint, red}
-	squares     = [3]string{"🟦", "⬜", "🟥"}
+	shades      = [4]string{"█", "▒", "·", "-"}
+	shadeColors = [4]color{blue, faint, red, faint}
+	squares     = [4]string{"🟦", "⬜", "🟥", "🟧"}
 )
 
 func (p *page) shade(part, cells int) string {

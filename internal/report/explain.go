@@ -76,7 +76,7 @@ func (v *tightening) explainText(c tighten.Change) string {
 	} else {
 		p.wrap("", shortVerdict(c)+" "+inLogs(v.log)+".")
 	}
-	p.picture(c, v.alongside(c))
+	p.picture(c, alongside(c, v.Changes))
 	p.heading("What it does", "")
 	p.facts("  ", impact(p.markup, c, len(c.Removed.Examples)))
 
@@ -98,50 +98,27 @@ func (v *tightening) explainText(c tighten.Change) string {
 	return p.String()
 }
 
-// siblings are the other changes to a rule, and the grants that they remove together.
-type siblings struct {
-	ids    []string
-	grants int64
-	exact  bool
-}
-
-// alongside finds what c's counts leave out: a grant is counted under the first change that removes it.
-func (v *tightening) alongside(c tighten.Change) siblings {
-	s := siblings{exact: true}
-	for _, other := range v.Changes {
-		if other.Rule == c.Rule && other.ID != c.ID && !other.Removed.ByContext {
-			s = siblings{append(s.ids, other.ID), s.grants + other.Removed.Grants, s.exact && other.Removed.Exact}
-		}
-	}
-	s.grants = min(s.grants, c.Removed.Of-splitOf(c)[0])
-	return s
-}
-
 // picture draws a rule's grants before and after its changes.
 func (p *page) picture(c tighten.Change, others siblings) {
 	if c.Removed.Of == 0 {
 		return
 	}
 	const width = 60
-	rest := c
-	rest.Removed.Of -= others.grants
-	s, names := splitOf(rest), partNames(c.Removed)
-	cells := split{s[0], s[1], s[2] + others.grants}.cells(width)
-	gone := split{0, s[2], others.grants}.cells(cells[2])
-	elsewhere := func(cells int) string { return p.paint(faint, strings.Repeat("-", cells)) }
+	s, names := splitOf(c, others), partNames(c.Removed)
+	cells := s.cells(width)
 	p.heading("The rule's grants", "one principal, one action, one resource")
-	p.line("  before  " + p.shade(0, cells[0]) + p.shade(1, cells[1]+cells[2]))
-	p.line("  after   " + p.shade(0, cells[0]) + p.shade(1, cells[1]) + p.shade(2, gone[1]) + elsewhere(gone[2]))
+	p.line("  before  " + p.shade(0, cells[0]) + p.shade(1, width-cells[0]))
+	p.line("  after   " + p.shade(0, cells[0]) + p.shade(1, cells[1]) + p.shade(2, cells[2]) + p.shade(3, cells[3]))
 	p.gap()
 	legend := func(shade string, n int64, name string, exact bool) {
 		p.line(fmt.Sprintf("          %s %s  %s%s (%s)", shade,
 			padLeft(english.Number(n), len(english.Number(c.Removed.Of))), name, sampled(exact), percent(n, c.Removed.Of)))
 	}
-	for part, n := range s {
-		legend(p.shade(part, 1), n, names[part], c.Removed.Exact || part == 0)
+	for part, name := range names {
+		legend(p.shade(part, 1), s[part], name, c.Removed.Exact || part == 0)
 	}
 	if others.grants > 0 {
-		legend(elsewhere(1), others.grants, "removed by "+list(others.ids), others.exact)
+		legend(p.shade(3, 1), others.grants, "removed by "+list(others.ids), others.exact)
 	}
 }
 
@@ -156,12 +133,7 @@ func (v *tightening) explainDocument(c tighten.Change) *document {
 	d := &document{}
 	d.paragraph(essential, "### "+changeTitle(c))
 	d.paragraph(essential, ruleDiff(c))
-	legend := markdownLegend(c)
-	if others := v.alongside(c); others.grants > 0 {
-		legend += ". That is this condition alone: " + list(each(others.ids, markdown.code)) + agree(len(others.ids), " removes ", " remove ") +
-			about(others.exact) + english.Number(others.grants) + " more."
-	}
-	d.paragraph(useful, legend)
+	d.paragraph(useful, markdownLegend(c, alongside(c, v.Changes)))
 	grounds := evidence(markdown, c)
 	grounds.examples = append(grounds.examples, score(c))
 	d.paragraph(important, factList(append(impact(markdown, c, len(c.Removed.Examples)), grounds)))

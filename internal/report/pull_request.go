@@ -105,7 +105,7 @@ func ChangeComment(t *workspace.Tightening, c tighten.Change, o Options) string 
 	}
 	d := &document{}
 	d.paragraph(essential, markdown.code(c.ID)+" "+markdown.strong(shortVerdict(c)+" "+inLogs(t.Log)+"."))
-	d.paragraph(useful, markdownLegend(c))
+	d.paragraph(useful, markdownLegend(c, alongside(c, t.Changes)))
 	d.add(section{rank: important, noun: "detail", items: each(append(impact(markdown, c, 3), evidence(markdown, c)), factItem)})
 	d.paragraph(important, "<sub>To drop this change for good, reply `/cinch reject` and a reason.</sub>")
 	return d.render(o)
@@ -123,11 +123,15 @@ func shortVerdict(c tighten.Change) string {
 }
 
 // markdownLegend returns a change's bar with the size of each part.
-func markdownLegend(c tighten.Change) string {
+func markdownLegend(c tighten.Change, others siblings) string {
 	if c.Removed.Of == 0 {
 		return ""
 	}
-	s, names := splitOf(c), partNames(c.Removed)
-	return fmt.Sprintf("%s &nbsp; %s %s, %s%s %s, %s%s %s", markdownBar(s), english.Number(s[0]), names[0],
-		about(c.Removed.Exact), english.Number(s[1]), names[1], about(c.Removed.Exact), english.Number(s[2]), names[2])
+	s, names := splitOf(c, others), partNames(c.Removed)
+	legend := fmt.Sprintf("%s &nbsp; %s %s, %s%s %s, %s%s %s", markdownBar(s), english.Number(s[0]), names[0],
+		about(c.Removed.Exact && others.exact), english.Number(s[1]), names[1], about(c.Removed.Exact), english.Number(s[2]), names[2])
+	if others.grants > 0 {
+		legend += ", " + about(others.exact) + english.Number(others.grants) + " removed by " + list(each(others.ids, markdown.code))
+	}
+	return legend
 }

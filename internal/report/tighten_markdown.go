@@ -38,10 +38,9 @@ func (v *tightening) addBody(d *document, howToAccept string) {
 		return factItem(f)
 	})})
 	d.add(section{
-		rank: essential, noun: "change", items: each(v.Changes, changeRow),
-		open: row("Id", "Rule and added condition", "Grants removed") + row("---", ":--", ":--"),
-		close: "\n<sub>" + squares[0] + " used &nbsp; " + squares[1] + " unused but kept &nbsp; " + squares[2] +
-			" removed. " + grantMeans + "</sub>\n",
+		rank: essential, noun: "change", items: each(v.Changes, v.changeRow),
+		open:  row("Id", "Rule and added condition", "Grants removed") + row("---", ":--", ":--"),
+		close: "\n<sub>" + v.barKey() + ". " + grantMeans + "</sub>\n",
 	})
 	d.paragraph(important, newlyRead(v.Changes))
 	d.coverage(v.log)
@@ -93,10 +92,19 @@ func newlyRead(changes []tighten.Change) string {
 	return "**Check before you merge** that the application passes what these rules newly read: " + list(names) + "."
 }
 
-func changeRow(c tighten.Change) string {
+// barKey names the colours of the table's bars.
+func (v *tightening) barKey() string {
+	key := squares[0] + " used &nbsp; " + squares[1] + " unused but kept &nbsp; " + squares[2] + " removed"
+	if slices.ContainsFunc(v.Changes, func(c tighten.Change) bool { return alongside(c, v.Changes).grants > 0 }) {
+		key += " &nbsp; " + squares[3] + " removed by the rule's other changes"
+	}
+	return key
+}
+
+func (v *tightening) changeRow(c tighten.Change) string {
 	removed := "unknown"
 	if r := c.Removed; r.Of > 0 {
-		removed = markdownBar(splitOf(c)) + "<br>" + strings.ReplaceAll(
+		removed = markdownBar(splitOf(c, alongside(c, v.Changes))) + "<br>" + strings.ReplaceAll(
 			"**"+percent(r.Grants, r.Of)+"**, "+about(r.Exact)+english.Number(r.Grants)+" of "+english.Number(r.Of), " ", "&nbsp;")
 	}
 	var remarks []string

@@ -62,7 +62,7 @@ func TestChangesFromUndatedLogsCarryAWarning(t *testing.T) {
 	}
 }
 
-func TestExplainDoesNotCallKeptWhatAnotherChangeRemoves(t *testing.T) {
+func TestNoReportCallsKeptWhatAnotherChangeRemoves(t *testing.T) {
 	outcome := newFixture(t, "", "").tightening()
 	second := outcome.Changes[0]
 	second.ID, second.Removed.Grants = "77aa001", 100
@@ -71,7 +71,11 @@ func TestExplainDoesNotCallKeptWhatAnotherChangeRemoves(t *testing.T) {
 		return rendered(t, func(w io.Writer) error { return report.Explain(w, outcome, second.ID, o) })
 	}
 	wantParts(t, explained(report.Options{}), " 57  unused but kept", " 100  removed (4%)", "1,917  removed by 3f9a1c2 (84%)")
-	wantParts(t, explained(report.Options{Format: report.FormatMarkdown}), "`3f9a1c2` removes 1,917")
+	const legend = "200 used, 57 unused but kept, 100 removed, 1,917 removed by `3f9a1c2`"
+	wantParts(t, explained(report.Options{Format: report.FormatMarkdown}), legend)
+	wantParts(t, report.ChangeComment(outcome, second, report.Options{}), legend)
+	body := strings.ReplaceAll(report.PullRequestBody(outcome, nil, nil, report.Options{}), "&#8288;", "")
+	wantParts(t, body, "🟦⬜🟥🟥🟥🟥🟥🟧<br>", "🟦⬜🟥🟧🟧🟧🟧🟧<br>", "🟧 removed by the rule's other changes")
 
 	// A condition on the context limits the 200 used grants too.
 	outcome.Changes[1].Removed.Grants, outcome.Changes[1].Removed.ByContext = 357, true
