@@ -12,6 +12,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/replay"
 	"github.com/cedar-cinch/cinch/internal/store"
 )
 
@@ -68,6 +69,7 @@ func Run(ctx context.Context, in Input) (*Result, error) {
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
+	c.noteUnknownGroups(ctx)
 	c.dropEchoes()
 	c.addSkipped()
 	return c.finish(), nil
@@ -100,6 +102,20 @@ func (c *comparison) note(sentence string) { c.Notes = append(c.Notes, sentence)
 
 // same reports whether both versions decide every request alike, without evaluating any.
 func (c *comparison) same() bool { return len(c.rules.changes) == 0 && c.Base.Store == c.Head.Store }
+
+// noteUnknownGroups warns of the changed rules whose logged requests cannot be told, and so never show as broken.
+func (c *comparison) noteUnknownGroups(ctx context.Context) {
+	if c.Log == nil || !c.Base.Schema.Inferred || len(c.rules.changes) == 0 {
+		return
+	}
+	groups := replay.UnknownGroups(ctx, c.base.Rules, c.Base.Store, c.Log)
+	for _, r := range c.base.Rules {
+		if group, unknown := groups[r]; unknown && c.rules.changed[r] {
+			c.note("The change to " + r.Name + " may break requests that are not shown: " + policy.FormatValue(group) +
+				" seems to be a group of actions, whose members only a schema or the entities can give.")
+		}
+	}
+}
 
 func (c *comparison) addSkipped() {
 	skip := func(needs string, checks ...string) {

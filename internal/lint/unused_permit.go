@@ -3,6 +3,7 @@ package lint
 import (
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/replay"
 )
 
 var unusedPermit = Check{
@@ -17,6 +18,11 @@ var unusedPermit = Check{
 		missed := map[*policy.Rule]bool{}
 		for _, t := range p.replayed().nowDenied.all {
 			missed[t.key.rule] = true
+		}
+		if p.declared == nil {
+			for r := range replay.UnknownGroups(p.ctx, p.set.Rules, p.store, p.Log) {
+				missed[asWritten(r)] = true
+			}
 		}
 		for _, r := range p.written {
 			// A template without links here may have them elsewhere.

@@ -3,6 +3,7 @@ package tighten
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
+	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/grants/contexts"
 	"github.com/cedar-cinch/cinch/internal/policy"
@@ -83,10 +85,17 @@ func newSearch(ctx context.Context, in Input, o Options) (*search, error) {
 	s := &search{Input: in, Options: o, volatile: map[attribute]bool{}, witnesses: witnesses{}}
 	s.universe = grants.New(in.Schema, in.Store, grants.Options{Logs: []*accesslog.Log{in.Log, in.KeepLog}, Contexts: s.possibleContexts()})
 	s.generator = candidate.NewGenerator(in.Schema, in.Store, s.universe, candidate.Options{Depth: o.Depth, Ignore: o.IgnoreAttributes, Unlogged: in.Log.Dropped})
+	var groups map[*policy.Rule]types.EntityUID
+	if in.Schema.Inferred {
+		groups = replay.UnknownGroups(ctx, in.Policies.Rules, in.Store, in.Log)
+	}
 	var forbids []*policy.Rule
 	for i, r := range in.Policies.Rules {
 		if r.Permit() {
 			s.rules = append(s.rules, newRule(r, i, in.Schema, o))
+			if group, unknown := groups[r]; unknown {
+				s.rules[len(s.rules)-1].skipped = policy.FormatValue(group) + " seems to be a group of actions, whose members only a schema or the entities can give"
+			}
 		} else {
 			forbids = append(forbids, r)
 		}
@@ -100,7 +109,11 @@ func newSearch(ctx context.Context, in Input, o Options) (*search, error) {
 	if err := s.match(ctx); err != nil {
 		return nil, err
 	}
-	return s, cmp.Or(s.checkPrincipalsAreKnown(), s.checkInputsBelongTogether())
+	err := cmp.Or(s.checkPrincipalsAreKnown(), s.checkInputsBelongTogether())
+	if failure, ok := errors.AsType[*diag.Error](err); ok && len(groups) > 0 && errors.Is(err, ErrMismatch) {
+		failure.Remedy = "add a schema, since the rules seem to use action groups; or " + failure.Remedy
+	}
+	return s, err
 }
 
 // possibleContexts returns contexts that the rules can tell apart, since the log may show none or few.

@@ -41,7 +41,7 @@ func (w *Workspace) Tighten(ctx context.Context, r TightenRequest) (*Tightening,
 	in, o := *w.tightened, w.TightenOptions()
 	o.Accept, o.Accepted, o.Only = r.Accept, r.Accepted, r.Only
 	o.Rejected = append(o.Rejected, rejections(r.Rejected)...)
-	result, err := runAroundGroups(ctx, in, o)
+	result, err := tighten.Run(ctx, in, o)
 	if err != nil {
 		return nil, err
 	}
