@@ -107,6 +107,8 @@ func (r *run) versions(ctx context.Context) (v versions, err error) {
 			v.tip = tree(merge.Commit.Parents[0])
 			v.before, v.after = v.tip, merge
 			return v, err
+		} else if v.head != nil && github.NotFound(err) {
+			err = nil // No branch holds a merge commit once a newer one has replaced it.
 		}
 	}
 	if err != nil {

@@ -219,6 +219,21 @@ func TestCheckWithoutAMergeCommitBlamesOnlyThePullRequest(t *testing.T) {
 	p.says(p.only(p.expect(nil).Comments).Body, "none of today's entities gains or loses access", "no merge commit")
 }
 
+func TestCheckGoesOnWhenTheMergeCommitIsGone(t *testing.T) {
+	p := newCheckedPull(t, nil).open(doorsWith(sameFloor, groundFloor))
+	event := p.server.Repo.PullEvent(p.number)
+	p.server.Intercept(func(_ int, r *http.Request) *githubtest.Fault {
+		if strings.HasSuffix(r.URL.Path, event.SHA) {
+			return &githubtest.Fault{Status: http.StatusNotFound}
+		}
+		return nil
+	})
+	if err := p.runOn(event); !errors.Is(err, bot.ErrFindings) {
+		t.Fatalf("got %v", err)
+	}
+	p.says(p.only(p.server.Repo.Pull(p.number).Comments).Body, "breaks 44 logged requests")
+}
+
 func TestCheckOfAForkGivesTheSameVerdictWithoutComments(t *testing.T) {
 	p := newCheckedPull(t, nil)
 	p.server.Repo.MakePublic()
@@ -251,6 +266,14 @@ func TestCheckKeepsIdsOutOfAPublicRepository(t *testing.T) {
 func TestCheckMovesWhatItCannotAnchorToTheComment(t *testing.T) {
 	for name, spoil := range map[string]func(*githubtest.Server){
 		"no patch": func(s *githubtest.Server) { s.Limit(githubtest.Limits{NoPatch: []string{"doors.cedar"}}) },
+		"a diff too large to list": func(s *githubtest.Server) {
+			s.Intercept(func(_ int, r *http.Request) *githubtest.Fault {
+				if strings.HasSuffix(r.URL.Path, "/files") {
+					return &githubtest.Fault{Status: http.StatusUnprocessableEntity, Message: "Sorry, this diff is taking too long to generate."}
+				}
+				return nil
+			})
+		},
 		"422": func(s *githubtest.Server) {
 			s.Intercept(func(_ int, r *http.Request) *githubtest.Fault {
 				if r.Method == http.MethodPost && strings.HasSuffix(r.URL.Path, "/reviews") {

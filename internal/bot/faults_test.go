@@ -15,10 +15,16 @@ import (
 	"github.com/cedar-cinch/cinch/internal/github/githubtest"
 )
 
+// A scene is an office with the few rules that it needs, and what happens there before a run.
+type scene struct {
+	rules []string
+	set   func(*office)
+}
+
 // fullRuns set the scene for runs that between them make every kind of call.
-var fullRuns = map[string]func(*office){
-	"opening": func(o *office) { o.inputs["labels"], o.inputs["reviewers"] = "security", "lee" },
-	"updating": func(o *office) {
+var fullRuns = map[string]scene{
+	"opening": {[]string{"edit", "view"}, func(o *office) { o.inputs["labels"], o.inputs["reviewers"] = "security", "lee" }},
+	"updating": {[]string{"copy", "edit", "view", "purge"}, func(o *office) {
 		across := o.upload(acrossTeams("copy"))
 		o.schedule()
 		o.DeleteArtifact(across)
@@ -26,23 +32,23 @@ var fullRuns = map[string]func(*office){
 		o.Comment("kim", 1, "/cinch reject "+o.id("view")+"\n/cinch accept "+o.id("purge"))
 		o.Comment("pat", 1, "/cinch refresh")
 		o.Push("lee", trunk, githubtest.Files{"other.txt": "new"})
-	},
-	"closing": func(o *office) {
+	}},
+	"closing": {[]string{"edit", "view"}, func(o *office) {
 		o.schedule()
 		o.Comment("kim", 1, "/cinch refresh")
-		o.upload(acrossTeams(looseRules...))
-	},
-	"yielding": func(o *office) {
+		o.upload(acrossTeams("edit", "view"))
+	}},
+	"yielding": {[]string{"edit", "view"}, func(o *office) {
 		o.schedule()
 		o.Push("lee", botBranch, githubtest.Files{"notes.txt": "mine"})
 		o.Comment("kim", 1, "/cinch reject "+o.id("view"))
-	},
-	"reviving": func(o *office) {
+	}},
+	"reviving": {[]string{"edit", "view"}, func(o *office) {
 		o.server.Limit(githubtest.Limits{NoGraphQL: true})
 		o.schedule()
 		o.Close(1)
 		o.Comment("kim", 1, "/cinch refresh\n/cinch reject "+o.id("view"))
-	},
+	}},
 }
 
 var runID = regexp.MustCompile(`/actions/runs/\d+`)
@@ -87,16 +93,17 @@ type rehearsal struct {
 	reviews int
 }
 
-func rehearse(t *testing.T, scene func(*office)) rehearsal {
+func rehearse(t *testing.T, s scene) rehearsal {
 	manyRuns(t)
-	r := rehearsal{office: newOffice(t)}
-	scene(r.office)
+	r := rehearsal{office: officeWith(t, s.rules)}
+	s.set(r.office)
 	r.rewind = r.server.Snapshot()
 	r.schedule()
 	r.calls, r.want, r.reviews = r.server.Exchanges(), r.state(), r.office.reviews()
 	if len(r.server.Writes()) < 2 {
 		t.Fatalf("the scene calls for no work: %q", r.server.Writes())
 	}
+	r.server.Brief()
 	return r
 }
 
@@ -205,11 +212,11 @@ func TestAPushAtAnyMomentIsNotLost(t *testing.T) {
 }
 
 func TestAMergeAtAnyMomentLosesNoRejection(t *testing.T) {
-	r := rehearse(t, func(o *office) {
+	r := rehearse(t, scene{[]string{"copy", "edit", "view"}, func(o *office) {
 		o.schedule()
 		o.say(1, "/cinch reject "+o.id("edit"))
 		o.Comment("kim", 1, "/cinch reject "+o.id("view"))
-	})
+	}})
 	for i := range r.calls {
 		r.rewind()
 		r.must(r.during(i+1, func() { r.Merge("lee", 1) }))

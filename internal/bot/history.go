@@ -90,18 +90,25 @@ func (p *pull) ofOtherSet(t *target) bool {
 	return p.body.marker.kind != "" && p.body.marker.set != t.Settings.Name
 }
 
+// An otherBase is the base of the open pull request of cinch's branch, where a run aims at another.
+type otherBase string
+
+func (b otherBase) Error() string { return "the pull request is for " + string(b) }
+
 // owns fails for an open pull request that serves another policy set or base branch.
 func (t *target) owns(p *pull) error {
 	problem := fmt.Sprintf("pull request #%d already uses the branch %s ", p.Number, t.branch)
+	var cause error
 	switch {
 	case p.ofOtherSet(t):
 		problem += "for another policy set"
 	case p.Base.Branch != t.base:
 		problem += "for " + p.Base.Branch + ", not " + t.base
+		cause = otherBase(p.Base.Branch)
 	default:
 		return nil
 	}
-	return &diag.Error{Problem: problem, Remedy: "set the input branch to another name, or close that pull request"}
+	return &diag.Error{Problem: problem, Remedy: "set the input branch to another name, or close that pull request", Err: cause}
 }
 
 // adopt reads a pull request's state, or returns nil. Anyone who can see a repository can open a pull request

@@ -39,6 +39,9 @@ func TestRandomLivesKeepTheInvariants(t *testing.T) {
 				office: proposedOffice(t), random: rand.New(rand.NewPCG(seed, 0)),
 				across: map[string]int64{}, rejected: map[string]bool{}, declined: map[string]bool{}, commands: map[int]int{},
 			}
+			if seed > 0 {
+				l.server.Brief()
+			}
 			l.ids = l.clauses(l.Head(botBranch))
 			t.Cleanup(func() {
 				if t.Failed() {

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/cedar-cinch/cinch/internal/github"
 )
@@ -29,7 +30,7 @@ type marker struct {
 	data string
 }
 
-var markerLine = regexp.MustCompile(`(?m)^<!-- cinch v(\d+) ([a-z-]+) (?:(\S+) )?-->`)
+var markerLine = regexp.MustCompile(`^<!-- cinch v(\d+) ([a-z-]+) (?:(\S+) )?-->`)
 
 func (m marker) String() string {
 	fields := url.Values{}
@@ -49,8 +50,9 @@ func (m marker) budget() int { return github.MaxBody - len(m.above("")) }
 
 // parseMarker reads the marker that a text starts with, if it is of this version.
 func parseMarker(text string) (marker, bool) {
-	found := markerLine.FindStringSubmatch(text)
-	if found == nil || !strings.HasPrefix(text, found[0]) || found[1] != markerVersion {
+	line, _, _ := strings.Cut(text, "\n")
+	found := markerLine.FindStringSubmatch(line)
+	if found == nil || found[1] != markerVersion {
 		return marker{}, false
 	}
 	fields, err := url.ParseQuery(found[3])
@@ -65,11 +67,19 @@ func (r *run) markerOf(c github.Comment) (marker, bool) {
 	return parseMarker(c.Body)
 }
 
+// deflaters are kept because each takes most of a megabyte to set up.
+var deflaters = sync.Pool{New: func() any {
+	w, _ := flate.NewWriter(nil, flate.DefaultCompression) // The level is valid.
+	return w
+}}
+
 // pack returns a value as JSON, deflated and in base64: small, and inert in Markdown.
 func pack(value any) string {
 	var b bytes.Buffer
 	// None of these can fail: the values are plain structs and the writer is memory.
-	w, _ := flate.NewWriter(&b, flate.DefaultCompression)
+	w, _ := deflaters.Get().(*flate.Writer)
+	defer deflaters.Put(w)
+	w.Reset(&b)
 	_ = json.NewEncoder(w).Encode(value)
 	_ = w.Close()
 	return base64.RawURLEncoding.EncodeToString(b.Bytes())

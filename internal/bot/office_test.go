@@ -29,21 +29,25 @@ const (
 // So does purge, but for one request, which makes its condition a suggestion.
 var looseRules = []string{"copy", "edit", "print", "share", "view"}
 
-func officeFiles(dir string) githubtest.Files {
+func allRules() []string { return append(slices.Clone(looseRules), "purge") }
+
+func officeFiles(dir string) githubtest.Files { return filesFor(dir, allRules()) }
+
+func filesFor(dir string, actions []string) githubtest.Files {
 	var entities, rules []string
 	for i := range staff {
 		entities = append(entities,
 			fmt.Sprintf(`{"uid":{"type":"Clerk","id":"clerk%d"},"attrs":{"team":{"type":"Team","id":"team%d"}},"parents":[]}`, i, i/4),
 			fmt.Sprintf(`{"uid":{"type":"File","id":"file%d"},"attrs":{"team":{"type":"Team","id":"team%d"}},"parents":[]}`, i, i/4))
 	}
-	for _, action := range append(slices.Clone(looseRules), "purge") {
+	for _, action := range actions {
 		rules = append(rules, fmt.Sprintf("@id(%q)\npermit (principal, action == Action::%q, resource);\n", action, action))
 	}
 	return githubtest.Files{
 		dir + "cinch.yaml": officeSettings, dir + "office.cedar": strings.Join(rules, "\n"),
 		dir + "entities.json": "[" + strings.Join(entities, ",\n") + "]",
 		dir + "schema.cedarschema": "entity Team;\nentity Clerk { team: Team };\nentity File { team: Team };\n" +
-			"action copy, edit, print, share, view, purge appliesTo { principal: Clerk, resource: File };\n",
+			"action " + strings.Join(actions, ", ") + " appliesTo { principal: Clerk, resource: File };\n",
 	}
 }
 
@@ -53,13 +57,18 @@ func logLine(day, clerk int, action string, file int) string {
 }
 
 // officeLog returns a month of requests, a line each.
-func officeLog() (lines []string) {
+func officeLog() []string { return logFor(allRules()) }
+
+func logFor(actions []string) (lines []string) {
 	for i := range staff {
-		for _, action := range append(slices.Clone(looseRules), "purge") {
+		for _, action := range actions {
 			lines = append(lines, logLine(i+1, i, action, i), logLine(i+1, i, action, i^1))
 		}
 	}
-	return append(lines, logLine(30, 0, "purge", staff-1))
+	if slices.Contains(actions, "purge") {
+		lines = append(lines, logLine(30, 0, "purge", staff-1))
+	}
+	return lines
 }
 
 // acrossTeams returns requests that show an action to be in use on everybody's files.
@@ -95,10 +104,13 @@ func emptyOffice(t *testing.T) *office {
 	return o
 }
 
-func newOffice(t *testing.T) *office {
+func newOffice(t *testing.T) *office { return officeWith(t, allRules()) }
+
+// officeWith has only some of the rules.
+func officeWith(t *testing.T, rules []string) *office {
 	o := emptyOffice(t)
-	o.Push("kim", trunk, officeFiles(""))
-	o.upload(strings.Join(officeLog(), ""))
+	o.Push("kim", trunk, filesFor("", rules))
+	o.upload(strings.Join(logFor(rules), ""))
 	return o
 }
 

@@ -104,16 +104,18 @@ func (s state) goneSince(earlier state) []proposal {
 // which they can still be rejected.
 func (s state) marker(set string) marker {
 	const roomy = 20_000
+	data := pack(s)
 	for _, list := range []*[]proposal{&s.Gone, &s.Suggestions, &s.Changes} {
-		if len(pack(s)) <= roomy {
+		if len(data) <= roomy {
 			break
 		}
 		*list = slices.Clone(*list)
 		for i, p := range *list {
 			(*list)[i] = proposal{ID: p.ID, Denies: p.Denies}
 		}
+		data = pack(s)
 	}
-	return marker{kind: kindState, set: set, data: pack(s)}
+	return marker{kind: kindState, set: set, data: data}
 }
 
 // A body is that of a pull request, taken apart.
@@ -124,14 +126,17 @@ type body struct {
 
 // parseBody finds cinch's part of a body. Where there is none, it is to follow what is there.
 func parseBody(p github.PullRequest) (body, error) {
-	for _, at := range markerLine.FindAllStringSubmatchIndex(p.Body, -1) {
-		if version, kind := p.Body[at[2]:at[3]], p.Body[at[4]:at[5]]; kind != kindState {
+	for rest := p.Body; rest != ""; _, rest, _ = strings.Cut(rest, "\n") {
+		line, _, _ := strings.Cut(rest, "\n")
+		found := markerLine.FindStringSubmatch(line)
+		if found == nil || found[2] != kindState {
 			continue
-		} else if version != markerVersion {
+		}
+		if found[1] != markerVersion {
 			return body{}, &diag.Error{Problem: fmt.Sprintf("pull request #%d was written by a newer cinch", p.Number), Remedy: "use that version in this workflow"}
 		}
-		b := body{before: p.Body[:at[0]], text: p.Body[at[1]:]}
-		b.marker, _ = parseMarker(p.Body[at[0]:])
+		b := body{before: strings.TrimSuffix(p.Body, rest), text: rest[len(found[0]):]}
+		b.marker, _ = parseMarker(line)
 		if end := strings.LastIndex(b.text, endMarker); end >= 0 {
 			b.text, b.after = b.text[:end], b.text[end+len(endMarker):]
 		}

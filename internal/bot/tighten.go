@@ -85,6 +85,11 @@ func (r *run) attempt(ctx context.Context, t *target) (*plan, error) {
 		return nil, err
 	}
 	h, err := r.recall(ctx, t)
+	// A comment on somebody's pull request says nothing about where cinch's own should go.
+	if other, ok := errors.AsType[otherBase](err); ok && r.event.isComment() {
+		t.base, t.tree = string(other), nil
+		return nil, errOvertaken
+	}
 	if err != nil {
 		return nil, err
 	}

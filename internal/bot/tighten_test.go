@@ -335,6 +335,37 @@ func TestARunOnAnotherBranchHasItsOwnPullRequest(t *testing.T) {
 	o.fails("for release/2, not main")
 }
 
+func TestTheBranchHasItsDocumentedName(t *testing.T) {
+	for _, c := range []struct {
+		base, want  string
+		inputs, env map[string]string
+	}{
+		{base: trunk, want: botBranch},
+		{base: trunk, want: botBranch, env: map[string]string{"GITHUB_EVENT_PATH": ""}},
+		{base: trunk, want: botBranch, env: map[string]string{"GITHUB_EVENT_PATH": "", "GITHUB_REF": ""}},
+		{base: trunk, want: botBranch + "-office", inputs: map[string]string{"name": "office"}},
+		{base: trunk, want: "bots/cedar", inputs: map[string]string{"branch": "bots/cedar", "name": "office"}},
+		{base: "release", want: botBranch, inputs: map[string]string{"branch": botBranch}},
+	} {
+		o := newOffice(t)
+		o.Push("lee", c.base, githubtest.Files{"other.txt": "new"})
+		o.inputs, o.env = c.inputs, c.env
+		o.must(o.try(o.BranchEvent("workflow_dispatch", c.base)))
+		o.equal(fmt.Sprint(c), o.Pull(1).Branch+" "+o.Pull(1).Base, c.want+" "+c.base)
+	}
+}
+
+func TestACommentOnAPullRequestToAnotherBaseIsNoError(t *testing.T) {
+	o := newOffice(t)
+	o.Push("lee", "release", githubtest.Files{"other.txt": "new"})
+	o.inputs["branch"] = botBranch
+	o.must(o.try(o.BranchEvent("workflow_dispatch", "release")))
+	o.Comment("kim", 1, "/cinch reject "+o.id("view"))
+	o.Push("lee", "topic", githubtest.Files{"topic.txt": "new"})
+	o.say(o.OpenPull("lee", o.Repository, "topic", ""), "What does /cinch do?")
+	o.equal("rejections", len(o.rejections(o.Pull(1).Head)), 1)
+}
+
 func TestLookAlikePullRequestsAreNotAdopted(t *testing.T) {
 	o := proposedOffice(t)
 	fork := o.Fork("mallory")
@@ -442,6 +473,7 @@ func TestHundredsOfChangesFitAndCanAllBeRejected(t *testing.T) {
 	files["schema.cedarschema"] += "action " + strings.Join(actions, ", ") + " appliesTo { principal: Clerk, resource: File };\n"
 	o.Push("kim", trunk, files)
 	o.upload(log.String())
+	o.server.Brief()
 	o.schedule()
 	p := o.Pull(1)
 	o.equal("review comments", len(p.LineComments), many)

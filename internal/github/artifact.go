@@ -97,7 +97,7 @@ func (a Artifacts) List(ctx context.Context, name string) ([]Artifact, error) {
 }
 
 func (a Artifacts) listOnce(ctx context.Context, name string) (found []Artifact, shrank bool, err error) {
-	total := 0
+	total, seen := 0, 0
 	found, err = allPages(func(o gh.ListOptions) ([]Artifact, *gh.Response, error) {
 		query := url.Values{"page": {strconv.Itoa(o.Page)}, "per_page": {strconv.Itoa(o.PerPage)}}
 		if name != "" {
@@ -112,6 +112,10 @@ func (a Artifacts) listOnce(ctx context.Context, name string) (found []Artifact,
 			err = errors.New("the answer holds no list")
 		}
 		shrank, total = shrank || page.Total < total, page.Total
+		// A proxy may drop the Link header, and a part of the logs must not pass for all of them.
+		if seen += len(page.Artifacts); err == nil && len(page.Artifacts) > 0 && seen < total {
+			resp.NextPage = o.Page + 1
+		}
 		return page.Artifacts, resp, err
 	})
 	return found, shrank, err

@@ -107,8 +107,9 @@ func (r *Repo) MoveBranch(ctx context.Context, name, from, to string) error {
 		case from == "":
 			_, _, err = r.c.rest.Git.CreateRef(ctx, r.owner, r.name, ref)
 		case atomic:
-			err = r.c.query(ctx, updateRefs, map[string]string{"repository": r.nodeID, "name": ref.GetRef(), "from": from, "to": to}, nil)
-			if refused(err) {
+			var done struct{ UpdateRefs *struct{} }
+			err = r.c.query(ctx, updateRefs, map[string]string{"repository": r.nodeID, "name": ref.GetRef(), "from": from, "to": to}, &done)
+			if refused(err) || (err == nil && done.UpdateRefs == nil) {
 				atomic, err = false, nil
 				attempt--
 				continue

@@ -146,12 +146,15 @@ type Hunk struct{ First, Last int }
 
 var hunkHeader = regexp.MustCompile(`(?m)^@@ -\d+(?:,\d+)? \+(\d+)(?:,(\d+))? @@`)
 
-// Diff lists the files of a pull request.
+// Diff lists the files of a pull request. One that is too large for GitHub to list has none.
 func (r *Repo) Diff(ctx context.Context, number int) (Diff, error) {
 	files, err := allPages(func(page gh.ListOptions) ([]*gh.CommitFile, *gh.Response, error) {
 		return r.c.rest.PullRequests.ListFiles(ctx, r.owner, r.name, number, &page)
 	})
 	diff := Diff{}
+	if Invalid(err) || Status(err) == http.StatusNotAcceptable {
+		return diff, nil
+	}
 	for _, f := range files {
 		var hunks []Hunk
 		for _, header := range hunkHeader.FindAllStringSubmatch(f.GetPatch(), -1) {

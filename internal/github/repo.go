@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -87,7 +88,9 @@ var errGraphQL = errors.New("GitHub refused the query")
 
 // refused reports whether GitHub will not make a call, as opposed to not now.
 func refused(err error) bool {
-	return errors.Is(err, errGraphQL) || Forbidden(err) || NotFound(err)
+	return errors.Is(err, errGraphQL) || slices.Contains([]int{
+		http.StatusBadRequest, http.StatusForbidden, http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusNotImplemented,
+	}, Status(err))
 }
 
 // query makes a GraphQL call and decodes its data.

@@ -39,7 +39,11 @@ func (p *pull) files(head string) []changedFile {
 			f.status, f.blob = "removed", was
 		}
 		old, edited := s.git.blobs[was], s.git.blobs[is]
-		_, hunks, _ := strings.Cut(udiff.Unified("a", "b", old, edited), "+++ b\n")
+		hunks, known := s.git.patches[[2]string{was, is}]
+		if !known {
+			_, hunks, _ = strings.Cut(udiff.Unified("a", "b", old, edited), "+++ b\n")
+			s.git.patches[[2]string{was, is}] = hunks
+		}
 		f.additions, f.deletions = strings.Count(hunks, "\n+"), strings.Count(hunks, "\n-")
 		if !slices.Contains(s.limits.NoPatch, path) && !strings.Contains(old+edited, "\x00") {
 			f.patch = strings.TrimSuffix(hunks, "\n")
@@ -73,9 +77,9 @@ var hunkStart = regexp.MustCompile(`^@@ -\S+ \+(\d+)`)
 func (f changedFile) hunkOf(line int) string {
 	header, at := "", 0
 	for text := range strings.SplitSeq(f.patch, "\n") {
-		if start := hunkStart.FindStringSubmatch(text); start != nil {
+		if strings.HasPrefix(text, "@@") {
 			header = text
-			at, _ = strconv.Atoi(start[1])
+			at, _ = strconv.Atoi(hunkStart.FindStringSubmatch(text)[1])
 		} else if strings.HasPrefix(text, "+") || strings.HasPrefix(text, " ") {
 			if at == line {
 				return header

@@ -68,8 +68,17 @@ type Job struct {
 func (r *Repository) Job(e Event, inputs map[string]string) Job {
 	s := r.server
 	s.t.Helper()
-	workspace, temp := r.Checkout(e.SHA), s.t.TempDir()
+	unlock := r.lock()
+	workspace := s.checkouts[e.SHA]
+	unlock()
+	if workspace == "" {
+		workspace = r.Checkout(e.SHA)
+	}
+	temp := s.t.TempDir()
 	defer r.lock()()
+	if s.brief {
+		s.checkouts[e.SHA] = workspace
+	}
 	e.payload["repository"] = r.show()
 	payload, err := json.Marshal(e.payload)
 	if err != nil {

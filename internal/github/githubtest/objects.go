@@ -31,6 +31,8 @@ type objects struct {
 	blobs   map[string]string
 	trees   map[string]snapshot
 	commits map[string]*commit
+	// patches remembers the hunks between two blobs.
+	patches map[[2]string]string
 }
 
 // A snapshot maps the full paths of a tree's files to their blobs.

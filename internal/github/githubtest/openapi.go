@@ -27,6 +27,9 @@ func (s *Server) conform(e Exchange) {
 	if os.Getenv(openAPIVariable) == "" || testing.Short() || e.Route == "/graphql" {
 		return
 	}
+	if s.brief {
+		e.Faulted, e.Status, e.Response = true, 0, nil // Only the request is whole.
+	}
 	// Tests that replay a run make the same exchange many times.
 	if _, seen := conformed.LoadOrStore(sha256.Sum256(fmt.Appendf(nil, "%s %s %s %d %s", e.Method, e.Path, e.Request, e.Status, e.Response)), true); seen {
 		return

@@ -205,6 +205,15 @@ func (p *pull) show() object {
 		"milestone": nil, "assignee": nil, "auto_merge": nil, "url": p.api(), "html_url": p.web(),
 		"diff_url": p.web() + ".diff", "patch_url": p.web() + ".patch",
 	}
+	if !p.Open {
+		o["state"], o["closed_at"] = "closed", p.closed
+	}
+	if p.Merged {
+		o["merged_at"], o["merge_commit_sha"] = p.closed, p.mergeSHA
+	}
+	if s.brief {
+		return o
+	}
 	links := object{"self": object{"href": p.api()}, "html": object{"href": p.web()}}
 	for name, url := range map[string]string{
 		"issue": p.issueAPI(), "comments": p.issueAPI() + "/comments", "commits": p.api() + "/commits", "review_comments": p.api() + "/comments",
@@ -213,12 +222,6 @@ func (p *pull) show() object {
 		o[name+"_url"], links[name] = url, object{"href": url}
 	}
 	o["_links"] = links
-	if !p.Open {
-		o["state"], o["closed_at"] = "closed", p.closed
-	}
-	if p.Merged {
-		o["merged_at"], o["merge_commit_sha"] = p.closed, p.mergeSHA
-	}
 	return o
 }
 

@@ -89,6 +89,9 @@ func (r *Repository) show() object {
 	if r.public {
 		visibility = "public"
 	}
+	if r.server.brief {
+		return object{"id": r.ID, "node_id": fmt.Sprint("R_", r.ID), "full_name": r.FullName, "private": !r.public, "default_branch": DefaultBranch}
+	}
 	o := object{
 		"id": r.ID, "node_id": fmt.Sprint("R_", r.ID), "name": strings.TrimPrefix(r.FullName, r.owner()+"/"), "full_name": r.FullName,
 		"owner": r.server.user(r.owner()), "private": !r.public, "visibility": visibility, "fork": false,

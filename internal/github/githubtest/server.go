@@ -42,6 +42,9 @@ type Server struct {
 	artifacts artifacts
 	git       objects
 	limits    Limits
+	brief     bool
+	// checkouts holds the folder of each commit that a brief server has checked out.
+	checkouts map[string]string
 }
 
 // An Exchange is one call to the API and its answer.
@@ -87,6 +90,14 @@ func (s *Server) Limit(l Limits) {
 	s.limits = l
 }
 
+// Brief suits a test of hundreds of runs or comments. From now on answers leave out most links to other
+// parts of the API, which are most of their bytes, and the jobs of one commit share a checkout.
+func (s *Server) Brief() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.brief, s.checkouts = true, map[string]string{}
+}
+
 // New starts a server that stops with the test.
 func New(t testing.TB) *Server {
 	t.Helper()
@@ -95,7 +106,7 @@ func New(t testing.TB) *Server {
 		mux:    http.NewServeMux(),
 		tokens: map[string]*Token{},
 		users:  map[string]int64{},
-		git:    objects{blobs: map[string]string{}, trees: map[string]snapshot{}, commits: map[string]*commit{}},
+		git:    objects{blobs: map[string]string{}, trees: map[string]snapshot{}, commits: map[string]*commit{}, patches: map[[2]string]string{}},
 		lastID: 1000,
 		clock:  time.Date(2026, time.March, 2, 6, 0, 0, 0, time.UTC),
 	}

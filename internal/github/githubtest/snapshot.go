@@ -6,6 +6,7 @@ import (
 )
 
 // Snapshot returns a function that puts the branches, pull requests and comments back as they are now.
+// Ids and the clock go back too, so that a repeated run makes the same calls.
 func (s *Server) Snapshot() (restore func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -13,9 +14,11 @@ func (s *Server) Snapshot() (restore func()) {
 	for _, r := range s.repos {
 		saved[r] = r.clone()
 	}
+	lastID, clock := s.lastID, s.clock
 	return func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
+		s.lastID, s.clock = lastID, clock
 		for r, was := range saved {
 			*r = was.clone()
 		}

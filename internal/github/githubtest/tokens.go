@@ -75,6 +75,9 @@ func (s *Server) user(login string) object {
 	if isBot(login) {
 		kind = "Bot"
 	}
+	if s.brief {
+		return object{"login": login, "id": s.users[key], "type": kind}
+	}
 	return object{
 		"login": login, "id": s.users[key], "node_id": fmt.Sprint("U_", s.users[key]), "type": kind, "site_admin": false,
 		"avatar_url": fmt.Sprint(s.WebURL, "/avatars/u/", s.users[key]), "gravatar_id": "",
