@@ -22,11 +22,15 @@ func (s *search) daysWanted() int64 { return int64((s.MinHistory + day - 1) / da
 // longestCountedGap keeps one stray record, from a bad clock or an old test, from making a log look long.
 const longestCountedGap = 7
 
-// daysLogged counts the days that the log spans.
+// daysLogged counts the days that the log spans, less its long gaps.
 func (s *search) daysLogged() int64 {
 	days, spanned := s.Log.Summary.Days, int64(1)
 	for i := 1; i < len(days); i++ {
-		spanned += min(daysSpanned(days[i-1].Date, days[i].Date)-1, longestCountedGap)
+		gap := daysSpanned(days[i-1].Date, days[i].Date) - 1
+		if gap > longestCountedGap {
+			gap = 1
+		}
+		spanned += gap
 	}
 	return spanned
 }

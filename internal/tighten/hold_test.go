@@ -114,7 +114,7 @@ var misleadingFits = []struct {
 		o.use(600, permit("read", `resource.stage == "final"`))
 		return permit("read")
 	}},
-	{"a short log with a stray date", sameSite, "the log spans 10 days", func(o *office) string {
+	{"a short log with a stray date", sameSite, "the log spans 4 days", func(o *office) string {
 		o.use(300, permit("read", sameSite))
 		for i := range o.log {
 			o.log[i].day %= 3
@@ -284,6 +284,10 @@ func TestARuleThatIsLeftAloneSaysWhy(t *testing.T) {
 	for note, arrange := range map[string]func(*office) string{
 		"the keep setting protects": func(o *office) string {
 			o.keep = permit("read", `principal == Person::"person3"`)
+			return permit("read")
+		},
+		`no attribute "sit"`: func(o *office) string {
+			o.options.IgnoreAttributes = []string{"sit", "Doc.pages", "context.source", "project", "role"}
 			return permit("read")
 		},
 		"again repeats read": func(*office) string { return permit("read") + permitAs("again", "read") },

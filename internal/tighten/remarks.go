@@ -8,7 +8,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/grants"
 )
 
-// remarks tells why rules were left as they are, where no suggestion does.
+// remarks tells what weakened the search or left a rule as it is, where no suggestion does.
 func (s *search) remarks() (notes []string) {
 	var missing int64
 	for _, t := range s.traffic {
@@ -21,6 +21,9 @@ func (s *search) remarks() (notes []string) {
 	if !s.NoEntities && float64(missing) > s.MaxUnverified*float64(s.Log.Summary.Allowed) {
 		notes = append(notes, fmt.Sprintf("In %s of the %s, the principal or the resource is not among the entities, so few conditions can be checked on them. The export may be old or partial.",
 			english.Number(missing), english.Count(s.Log.Summary.Allowed, "allowed request")))
+	}
+	for _, name := range s.generator.IgnoredInVain() {
+		notes = append(notes, fmt.Sprintf("There is no attribute %q, which ignore-attributes names. If it is misspelt, conditions may use the real one.", name))
 	}
 	first := map[string]*rule{}
 	for _, r := range s.rules {

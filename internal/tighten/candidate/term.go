@@ -3,7 +3,6 @@ package candidate
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
@@ -148,25 +147,6 @@ func (g *Generator) tagKeys(t types.EntityType) []types.String {
 	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(counts)), func(key types.String) bool { return counts[key] < 2 || !g.nameable(key) })
 	slices.SortStableFunc(keys, func(a, b types.String) int { return counts[b] - counts[a] })
 	return keys[:min(len(keys), mostTags)]
-}
-
-// ignores matches a term by its attribute's name, by "Type.attribute", or by its whole text.
-func (g *Generator) ignores(t *Term) bool {
-	if t.Root == Context && slices.ContainsFunc(g.options.Unlogged, t.hasPath) {
-		return true
-	}
-	owner, _ := t.Parent.Type.(resolved.EntityType)
-	qualified := string(owner) + "." + t.Name
-	return slices.ContainsFunc(g.options.Ignore, func(name string) bool {
-		return name == t.Name || name == t.Parent.Text+"."+t.Name || name == qualified || strings.HasSuffix(qualified, "::"+name)
-	})
-}
-
-func (t *Term) hasPath(path []string) bool {
-	if t.Parent == nil || len(path) == 0 {
-		return t.Parent == nil && len(path) == 0
-	}
-	return t.Name == path[len(path)-1] && t.Parent.hasPath(path[:len(path)-1])
 }
 
 func (t *Term) tally(domain *grants.Domain) {
