@@ -22,7 +22,7 @@ const (
 
 	officeSettings = "# Our settings.\nversion: 1\n\nsince: all   # the logs are old\nlogs: artifact://access-*\n"
 	sameTeam       = "principal.team == resource.team"
-	staff          = 24
+	staff          = 16
 )
 
 // Each of these actions has a rule of its name that allows it to all, though people keep to their team's files.
@@ -56,13 +56,13 @@ func logLine(day, clerk int, action string, file int) string {
 		`"resource":"File::\"file%d\"","context":{},"decision":"allow"}`+"\n", day, clerk, action, file)
 }
 
-// officeLog returns a month of requests, a line each.
+// officeLog returns three weeks of requests, a line each.
 func officeLog() []string { return logFor(allRules()) }
 
 func logFor(actions []string) (lines []string) {
 	for i := range staff {
 		for _, action := range actions {
-			lines = append(lines, logLine(i+1, i, action, i), logLine(i+1, i, action, i^1))
+			lines = append(lines, logLine(i+9, i, action, i), logLine(i+9, i, action, i^1))
 		}
 	}
 	if slices.Contains(actions, "purge") {

@@ -18,7 +18,7 @@ func TestTheFirstRunOpensOnePullRequestWithOneReview(t *testing.T) {
 	o := proposedOffice(t)
 	p := o.proposes(1, looseRules...)
 	o.equal("title", p.Title, "Tighten 5 Cedar rules")
-	o.has(p.Body, "No logged request breaks", "25 days of logs", "Still valid", "Approve workflows to run", "Closing this pull request", "/cinch reject")
+	o.has(p.Body, "No logged request breaks", "17 days of logs", "Still valid", "Approve workflows to run", "Closing this pull request", "/cinch reject")
 	o.equal("reviews", len(p.Reviews), 1)
 	o.equal("comments", len(p.Comments), 0)
 	lines := strings.Split(o.Files(p.Head)["office.cedar"], "\n")
@@ -26,7 +26,7 @@ func TestTheFirstRunOpensOnePullRequestWithOneReview(t *testing.T) {
 		c := o.thread(p, o.id(rule))
 		o.equal("the commented line", lines[c.Line-1], "when { "+sameTeam+" };")
 		o.has(lines[c.Line-2], o.id(rule))
-		o.has(c.Body, "480 of 576 grants", "→ `"+rule+"` →", "Evidence")
+		o.has(c.Body, "192 of 256 grants", "→ `"+rule+"` →", "Evidence")
 	}
 
 	outputs := o.job.Outputs()
@@ -97,13 +97,13 @@ func TestDriftingCountsRewriteNoCommit(t *testing.T) {
 	o.schedule()
 	p := o.proposes(1, looseRules...)
 	o.equal("head", p.Head, before.Head)
-	o.has(p.Body, "26 days of logs")
+	o.has(p.Body, "18 days of logs")
 	c := o.thread(p, o.id("view"))
 	o.equal("comment", c.ID, o.thread(before, o.id("view")).ID)
-	o.has(c.Body, "all 49 logged requests")
+	o.has(c.Body, "all 33 logged requests")
 
 	o.has(o.say(1, "/cinch refresh"), "5 changes and 1 suggestion")
-	o.has(o.Files(o.Pull(1).Head)["office.cedar"], "26 days of logs")
+	o.has(o.Files(o.Pull(1).Head)["office.cedar"], "18 days of logs")
 	o.settled()
 }
 
@@ -437,7 +437,7 @@ func TestCommentsWithoutAPlaceInTheDiffAreLeftToTheDescription(t *testing.T) {
 	o.server.Limit(githubtest.Limits{NoPatch: []string{"office.cedar"}})
 	o.schedule()
 	o.has(o.log, "no place for the comments on 5 changes")
-	o.has(o.Pull(1).Body, "480 of 576 grants")
+	o.has(o.Pull(1).Body, "192 of 256 grants")
 	o.settled()
 }
 
