@@ -1,2 +1,2 @@
 # shellcheck shell=bash
-go_tool github.com/golangci/golangci-lint/v2/cmd/golangci-lint v2.15.0
+conda_tool golangci-lint 2.12.2
