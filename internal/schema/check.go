@@ -80,7 +80,7 @@ func (c *checker) record(r types.Record, t resolved.RecordType, prefix string) {
 }
 
 func (c *checker) value(v types.Value, t resolved.IsType, path string) {
-	found := simpleType(v)
+	found := ScalarType(v)
 	switch v := v.(type) {
 	case types.Record:
 		if record, ok := t.(resolved.RecordType); ok {

@@ -50,7 +50,7 @@ func (g *guess) observe(v types.Value) {
 	for _, t := range extensionTypes {
 		// One value that does not spell t settles it, which spares most of the parsing.
 		if g.spellings[t] == g.seen {
-			if extension, _ := retype(v, t); simpleType(extension) == t {
+			if extension, _ := retype(v, t); ScalarType(extension) == t {
 				g.spellings[t]++
 			}
 		}
@@ -73,7 +73,7 @@ func (g *guess) observe(v types.Value) {
 		g.observeRecord(v)
 	default:
 		g.seen++
-		g.simple[simpleType(v)] = true
+		g.simple[ScalarType(v)] = true
 		if uid, ok := v.(types.EntityUID); ok {
 			g.targets[uid.Type] = true
 		}
@@ -88,8 +88,8 @@ func (g *guess) observeRecord(r types.Record) {
 	}
 }
 
-// simpleType returns the type of a value, or nil for a set or a record.
-func simpleType(v types.Value) resolved.IsType {
+// ScalarType returns the type of a value, or nil for a set or a record.
+func ScalarType(v types.Value) resolved.IsType {
 	switch v := v.(type) {
 	case types.Boolean:
 		return resolved.BoolType{}

@@ -122,28 +122,10 @@ func (s *search) typesOf(f *field, h hints) []resolved.IsType {
 
 // typeOf returns nil for a set.
 func typeOf(value types.Value) resolved.IsType {
-	switch value := value.(type) {
-	case types.Boolean:
-		return resolved.BoolType{}
-	case types.Long:
-		return resolved.LongType{}
-	case types.String:
-		return resolved.StringType{}
-	case types.EntityUID:
-		return resolved.EntityType(value.Type)
-	case types.Record:
+	if _, isRecord := value.(types.Record); isRecord {
 		return resolved.RecordType{}
-	case types.Decimal:
-		return resolved.ExtensionType("decimal")
-	case types.IPAddr:
-		return resolved.ExtensionType("ipaddr")
-	case types.Datetime:
-		return resolved.ExtensionType("datetime")
-	case types.Duration:
-		return resolved.ExtensionType("duration")
-	default:
-		return nil
 	}
+	return schema.ScalarType(value)
 }
 
 // ofType returns the hinted values of a type, their neighbours, and some that match no hint.
