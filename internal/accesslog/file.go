@@ -60,9 +60,7 @@ func dayOf(s format.Span) int32 { return int32(s.First / format.SecondsPerDay) }
 
 // count adds decisions, except those whose event is among events.
 func (f *file) count(batch []sighting, events map[uint64]struct{}) {
-	for i := range batch {
-		f.table.Prefetch(batch[i].key)
-	}
+	f.table.Prefetch(len(batch), func(i int) tally.Key { return batch[i].key })
 	for len(batch) > 0 {
 		first, n := &batch[0], 1
 		for n < len(batch) && dayOf(batch[n].span) == dayOf(first.span) && batch[n].format == first.format && batch[n].store == first.store {

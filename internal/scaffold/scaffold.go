@@ -122,7 +122,7 @@ func (p *Plan) addSettings(set workspace.Set) error {
 		values[setting] = specs
 	}
 	values["logFilter"], values["logFields"] = s.LogFilter, s.LogFields
-	return p.add(path.Join(set.Dir, config.FileName), config.FileName, values)
+	return p.add(path.Join(set.Dir, config.FileName), "settings.tmpl", values)
 }
 
 // workflows is what the templates need to know.

@@ -80,6 +80,7 @@ type Table struct {
 	earlier [][]use  // each sorted by day
 	// prefetched only keeps the compiler from dropping the loads of Prefetch.
 	prefetched uint64
+	places     []uint32
 }
 
 // Len returns the number of distinct requests.
@@ -101,12 +102,24 @@ func (t *Table) Spans(dst []format.Span, i int32) []format.Span {
 	return append(dst, e.latest.span())
 }
 
-// Prefetch starts to load the place where a request would be. Calling it for many before adding any lets
-// their cache misses overlap.
-func (t *Table) Prefetch(k Key) {
-	if len(t.slots) > 0 {
-		t.prefetched += t.slots[k.hash()&uint32(len(t.slots)-1)]
+// Prefetch loads the places where n requests would be. Each step is taken for all of them before the next,
+// in a loop short enough for their cache misses to overlap.
+func (t *Table) Prefetch(n int, key func(int) Key) {
+	if len(t.slots) == 0 {
+		return
 	}
+	places := t.places[:0]
+	for i := range n {
+		places = append(places, key(i).hash()&uint32(len(t.slots)-1))
+	}
+	for i, at := range places {
+		places[i] = max(uint32(t.slots[at]), 1) - 1
+	}
+	for _, i := range places {
+		e := t.entry(int32(i))
+		t.prefetched += uint64(e.Principal) + uint64(e.earlier)
+	}
+	t.places = places
 }
 
 // Add counts uses of a request.
