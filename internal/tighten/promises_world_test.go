@@ -249,9 +249,6 @@ func (s *scenario) run(t *testing.T) *outcome {
 	t.Helper()
 	o := &outcome{scenario: s, in: s.input(t, s.Policies, jsonLines(t, s.log)), written: s.Policies}
 	result, err := tighten.Run(t.Context(), o.in, s.options)
-	if err != nil && strings.Contains(err.Error(), "does not belong") && len(s.log) > len(s.Logged) {
-		t.Skip("most principals have only stale requests, which stops a run")
-	}
 	if o.Result = sure(result, err)(t); s.acceptAll {
 		for _, c := range slices.CompactFunc(o.Suggestions, func(a, b tighten.Change) bool { return a.Rule == b.Rule }) {
 			s.options.Accepted = append(s.options.Accepted, c.ID)
