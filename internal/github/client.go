@@ -56,7 +56,7 @@ func New(o Options) (*Client, error) {
 		}
 	}
 	if o.Sleep == nil {
-		o.Sleep = sleep
+		o.Sleep = Sleep
 	}
 	if o.Note == nil {
 		o.Note = func(string) {}
@@ -91,7 +91,8 @@ func stayOnHost(next *http.Request, via []*http.Request) error {
 	return nil
 }
 
-func sleep(ctx context.Context, d time.Duration) error {
+// Sleep waits between attempts, unless the context ends first.
+func Sleep(ctx context.Context, d time.Duration) error {
 	select {
 	case <-time.After(d):
 		return nil

@@ -71,7 +71,7 @@ func Walk(ctx context.Context, specs []string, o Options, visit func(name string
 func newWalker(ctx context.Context, o Options, visit func(string, io.Reader) error) *walker {
 	w := &walker{
 		Options: o, visit: visit, yields: map[string]yield{}, barren: map[string][]barrenFile{},
-		network: newNetwork(defaultPatience), sleep: sleep, patience: defaultPatience,
+		network: newNetwork(defaultPatience), sleep: github.Sleep, patience: defaultPatience,
 	}
 	if o.Getenv == nil {
 		w.Getenv = os.Getenv

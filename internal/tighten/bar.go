@@ -104,10 +104,8 @@ func (v *review) removesKeptGrants(ctx context.Context, o *option) bool {
 		for resource := range int32(p.resources.Listed) {
 			for _, c := range contexts {
 				copy(row, everyone)
-				lost := p.test.Narrow(row, resource, c) && test.Exclude(row, resource, c) && p.keep.Narrow(row, resource, c)
-				for _, blocker := range blockers {
-					lost = lost && blocker.Exclude(row, resource, c)
-				}
+				lost := p.test.Narrow(row, resource, c) && test.Exclude(row, resource, c) && p.keep.Narrow(row, resource, c) &&
+					excludeAll(blockers, row, resource, c)
 				if lost || ctx.Err() != nil {
 					return true
 				}

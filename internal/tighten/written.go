@@ -1,7 +1,6 @@
 package tighten
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,7 +15,10 @@ import (
 // aftermath holds back a condition on an attribute that the action itself seems to set. The store shows the
 // state after each request, so the condition fits the log perfectly and would deny every new request.
 func (v *review) aftermath(o *option) *hold {
-	reason := cmp.Or(v.writtenByAction(o), v.listsItsUsers(o))
+	reason := v.writtenByAction(o)
+	if reason == "" {
+		reason = v.listsItsUsers(o)
+	}
 	if o.aftermath = reason != ""; !o.aftermath {
 		return nil
 	}
