@@ -146,10 +146,16 @@ func (u *Universe) constantColumn(cell Cell) *Column {
 // derive applies an operator to columns of at most one variable, once per distinct tuple of operands.
 func (u *Universe) derive(operator ast.IsNode, operands []*Column) *Column {
 	cells, nodes := make([]Cell, len(operands)), make([]ast.IsNode, len(operands))
+	_, equates := operator.(ast.NodeTypeEquals)
 	evaluate := func(member int32) Cell {
 		for i, operand := range operands {
 			cells[i] = operand.Cells[operand.CodeAt(Point{member, member, member})]
-			nodes[i] = cells[i].node()
+		}
+		if equates && cells[0].id != failed && cells[1].id != failed {
+			return Cell{Value: types.Boolean(cells[0].id == cells[1].id), Unknown: cells[0].Unknown || cells[1].Unknown}
+		}
+		for i, cell := range cells {
+			nodes[i] = cell.node()
 		}
 		return u.evaluate(policy.WithOperands(operator, nodes), cells)
 	}

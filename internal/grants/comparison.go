@@ -118,6 +118,29 @@ func (o *ordered) rank() *ranking {
 	return r
 }
 
+// below returns how many principals have a number below a bound or, if asked, equal to it.
+func (r *ranking) below(bound int64, orEqual bool) int {
+	if orEqual {
+		if bound == math.MaxInt64 {
+			return len(r.numbers)
+		}
+		bound++
+	}
+	n, _ := slices.BinarySearch(r.numbers, bound)
+	return n
+}
+
+// countFirst returns how many of the n lowest principals a row has.
+func (r *ranking) countFirst(row Bits, n int) (count int) {
+	if n >= r.step {
+		count = row.CountShared(r.prefixes[n/r.step])
+	}
+	for _, i := range r.principals[n-n%r.step : n] {
+		count += int(row[i>>6] >> (i & 63) & 1)
+	}
+	return count
+}
+
 // less holds where the left number is below the right.
 type less struct{ left, right *ordered }
 
@@ -139,11 +162,16 @@ func (l *less) decide(p Point) (decided Outcome, unknown bool) {
 
 func (l *less) at(p Point) Outcome { return unlessUnknown(l.decide(p)) }
 
-func (l *less) narrow(row Bits, p Point, want bool) bool {
-	principals, other, above := l.left, l.right, false
-	if other.variable == principalVariable {
-		principals, other, above = other, principals, true
+// sides puts the column of principals first, if there is one, and says whether the test wants it above the other.
+func (l *less) sides() (principals, other *ordered, above bool) {
+	if l.right.variable == principalVariable {
+		return l.right, l.left, true
 	}
+	return l.left, l.right, false
+}
+
+func (l *less) narrow(row Bits, p Point, want bool) bool {
+	principals, other, above := l.sides()
 	if principals.variable != principalVariable {
 		decided, _ := l.decide(p)
 		return keepIf(row, decided == outcomeOf(want))
@@ -152,13 +180,8 @@ func (l *less) narrow(row Bits, p Point, want bool) bool {
 	if other.Cells[code].Value == nil {
 		return keepIf(row, false)
 	}
-	r, bound := principals.ranking(), other.numbers[code]
-	cut := len(r.numbers)
-	if !above {
-		cut, _ = slices.BinarySearch(r.numbers, bound)
-	} else if bound < math.MaxInt64 {
-		cut, _ = slices.BinarySearch(r.numbers, bound+1)
-	}
+	r := principals.ranking()
+	cut := r.below(other.numbers[code], above)
 	low := borrow(row)
 	defer spareBits.Put(low)
 	copy(*low, r.prefixes[cut/r.step])

@@ -67,10 +67,40 @@ func (c compiler) test(n ast.IsNode) node {
 	if related := c.relation(n); related != nil {
 		return related
 	}
+	if compared := c.againstConstant(n); compared != nil {
+		return compared
+	}
 	if column := c.column(n); column != nil {
 		return column.asTest()
 	}
 	return c.opaque(n)
+}
+
+// againstConstant returns a test of an entity's term against a constant, or nil. A search makes thousands on each
+// term, so they share its column. Those of the context do not, since ContextClasses goes by columns.
+func (c compiler) againstConstant(n ast.IsNode) *leaf {
+	switch n.(type) {
+	case ast.NodeTypeEquals, ast.NodeTypeIn, ast.NodeTypeContains, ast.NodeTypeLessThanOrEqual, ast.NodeTypeGreaterThanOrEqual:
+	default:
+		return nil
+	}
+	operands := c.operands(n)
+	term, other := operands[0], operands[1]
+	if term == nil || other == nil || term.variable == constant || term.variable == contextVariable || other.variable != constant {
+		return nil
+	}
+	key := columnKey{operator: reflect.TypeOf(n), operands: [2]*Column{term, other}}
+	if c.leaves[key] == nil {
+		quick := c.shortcut(n, operands)
+		c.leaves[key] = newLeaf(term, func(code int32) Cell {
+			cell := &term.Cells[code]
+			if value, ok := quick(code); ok {
+				return Cell{Value: value, Unknown: cell.Unknown}
+			}
+			return c.evaluate(policy.WithOperands(n, []ast.IsNode{cell.node(), other.Cells[0].node()}), []Cell{*cell, other.Cells[0]})
+		})
+	}
+	return c.leaves[key]
 }
 
 // actionScope decides the tests that a scope makes of the action. Every rule is put to every shape, so a column

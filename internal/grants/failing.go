@@ -59,12 +59,8 @@ func (t *Test) MostFailing() func(row Bits, size int, resource int32) int {
 	}
 	if len(t.rest) == 0 {
 		rest = func(Bits, int, int32) int { return 0 }
-	} else if n, ok := t.rest[0].(negation); ok && len(t.rest) == 1 {
-		if o, ok := n.node.(*overlap); ok {
-			if principals, other := o.sides(); principals.variable == principalVariable && principals.index().allValid {
-				rest = principals.index().mostMatches(other)
-			}
-		}
+	} else if quick := quickFailing(t.rest[0]); quick != nil && len(t.rest) == 1 {
+		rest = quick
 	}
 	if len(t.guards) == 0 {
 		return rest
@@ -74,6 +70,45 @@ func (t *Test) MostFailing() func(row Bits, size int, resource int32) int {
 			return size
 		}
 		return rest(row, size, resource)
+	}
+}
+
+// quickFailing is MostFailing for the relations whose failures can be counted without making a row, and else nil.
+func quickFailing(n node) func(row Bits, size int, resource int32) int {
+	relation, want := withoutNegation(n)
+	switch relation := relation.(type) {
+	case *overlap:
+		if principals, other := relation.sides(); !want && principals.variable == principalVariable && principals.index().allValid {
+			return principals.index().mostMatches(other)
+		}
+	case *less:
+		if principals, other, above := relation.sides(); principals.variable == principalVariable && other.whole {
+			if r := principals.ranking(); len(r.principals) == principals.domain.Listed {
+				return r.outside(other, above, want != above)
+			}
+		}
+	}
+	return nil
+}
+
+func withoutNegation(n node) (inner node, want bool) {
+	if negated, ok := n.(negation); ok {
+		return negated.node, false
+	}
+	return n, true
+}
+
+// outside counts a row's principals that are on the wrong side of a resource's number. All must have a number.
+func (r *ranking) outside(resources *ordered, orEqual, wantBelow bool) func(row Bits, size int, resource int32) int {
+	return func(row Bits, size int, resource int32) int {
+		n, low := r.below(resources.numbers[resources.CodeAt(Point{Resource: resource})], orEqual), size
+		if n < len(r.principals) {
+			low = r.countFirst(row, n)
+		}
+		if wantBelow {
+			return size - low
+		}
+		return low
 	}
 }
 
@@ -98,7 +133,7 @@ func (x *principalIndex) mostMatches(resources *keyed) func(row Bits, size int, 
 }
 
 // passing returns how many of the points, from the first on, make the test Yes. It is quick for the tests
-// that most points pass: those of one variable, and that a value of the principal differs from one of the resource.
+// that most points pass: those of one variable, orderings, and that a value of the principal differs from one of the resource.
 func (t *Test) passing(points []Point) int {
 	if members, ofResources := t.Exceptions(); members != nil {
 		for i, p := range points {
@@ -109,11 +144,20 @@ func (t *Test) passing(points []Point) int {
 		return len(points)
 	}
 	var ofPrincipal, ofResource []valueID
-	if n, ok := t.root.(negation); ok {
-		if o, ok := n.node.(*overlap); ok {
-			if a, b := o.sides(); a.variable == principalVariable && b.variable == resourceVariable {
-				ofPrincipal, ofResource = a.sole, b.sole
+	relation, want := withoutNegation(t.root)
+	switch relation := relation.(type) {
+	case *overlap:
+		if a, b := relation.sides(); !want && a.variable == principalVariable && b.variable == resourceVariable {
+			ofPrincipal, ofResource = a.sole, b.sole
+		}
+	case *less:
+		if a, b := relation.left, relation.right; a.whole && b.whole {
+			for i, p := range points {
+				if a.numbers[a.CodeAt(p)] < b.numbers[b.CodeAt(p)] != want {
+					return i
+				}
 			}
+			return len(points)
 		}
 	}
 	for i, p := range points {

@@ -127,6 +127,8 @@ func TestEveryWayToRelateVariablesAgreesWithCedarGo(t *testing.T) {
 		"[principal.level, 2, 3, resource.level].contains(1)", "[principal.level, 2, 3, 4].contains(1)", "[5, 2, 3, 4].contains(principal.level)",
 		"principal.boss.level > 1 || resource.level == 1", "if principal.level > 1 then resource.level == 1 else context.level == 2",
 		"(if resource.level == 1 then principal else context.by).level == 1", "{a: principal.level, b: resource.level}.a == 1", "principal.level",
+		"principal.level <= 1", "resource.kind >= 1", `principal.boss == User::"u2"`, "principal.boss == principal", "principal.boss.rank == principal.rank",
+		`principal.boss in Team::"all"`, `resource in [Team::"all"]`, `principal.level in Team::"a"`, `resource.needs.contains("x")`, `resource.kind.contains("k")`,
 	} {
 		for _, text := range []string{text, "!(" + text + ")"} {
 			n, err := policy.ParseExpression(text)

@@ -1,6 +1,7 @@
 package grants
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -23,7 +24,7 @@ func keepIf(row Bits, keep bool) bool {
 	return keep
 }
 
-// A leaf is a column of Booleans.
+// A leaf has an outcome for each cell of a column.
 type leaf struct {
 	column *Column
 	// decided ignores that data is missing, as Cedar does, and known does not. Both are by cell.
@@ -31,17 +32,23 @@ type leaf struct {
 	rows           func() [2]Bits // by outcome, No or Yes
 }
 
+// newLeaf returns the test whose value, for each cell of a column, a function gives.
+func newLeaf(c *Column, value func(code int32) Cell) *leaf {
+	l := &leaf{column: c, decided: make([]Outcome, len(c.Cells)), known: make([]Outcome, len(c.Cells))}
+	for code := range int32(len(c.Cells)) {
+		cell := value(code)
+		l.decided[code] = cell.outcome()
+		l.known[code] = unlessUnknown(l.decided[code], cell.Unknown)
+	}
+	l.rows = sync.OnceValue(func() [2]Bits {
+		return rowsOf(c.domain.Listed, func(i int32) Outcome { return l.decided[c.codes[i]] })
+	})
+	return l
+}
+
 func (c *Column) asTest() node {
 	if c.test == nil {
-		l := &leaf{column: c}
-		for _, cell := range c.Cells {
-			decided := cell.outcome()
-			l.decided, l.known = append(l.decided, decided), append(l.known, unlessUnknown(decided, cell.Unknown))
-		}
-		l.rows = sync.OnceValue(func() [2]Bits {
-			return rowsOf(c.domain.Listed, func(i int32) Outcome { return l.decided[c.codes[i]] })
-		})
-		c.test = l
+		c.test = newLeaf(c, func(code int32) Cell { return c.Cells[code] })
 	}
 	if c.variable == constant && !c.Cells[0].Unknown {
 		return always(c.test.decided[0])
@@ -98,12 +105,12 @@ func not(n node) node {
 }
 
 func (l *leaf) negated() *leaf {
-	opposite := &leaf{column: l.column, rows: func() [2]Bits {
+	opposite := &leaf{column: l.column, decided: slices.Clone(l.decided), known: slices.Clone(l.known), rows: func() [2]Bits {
 		rows := l.rows()
 		return [2]Bits{No: rows[Yes], Yes: rows[No]}
 	}}
 	for i := range l.decided {
-		opposite.decided, opposite.known = append(opposite.decided, negate(l.decided[i])), append(opposite.known, negate(l.known[i]))
+		opposite.decided[i], opposite.known[i] = negate(l.decided[i]), negate(l.known[i])
 	}
 	return opposite
 }

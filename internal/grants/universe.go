@@ -41,6 +41,7 @@ type Universe struct {
 	entities map[types.EntityType]*Domain
 	contexts map[types.EntityUID]*Domain
 	columns  map[columnKey]*Column
+	leaves   map[columnKey]*leaf
 	// codes is for the column that is being built: by value, one more than its code. Between columns it is all 0.
 	codes []int32
 }
@@ -125,6 +126,7 @@ func New(s *schema.Schema, entities *store.Store, options Options) *Universe {
 		entities: map[types.EntityType]*Domain{},
 		contexts: map[types.EntityUID]*Domain{},
 		columns:  map[columnKey]*Column{},
+		leaves:   map[columnKey]*leaf{},
 	}
 	u.locate(slices.DeleteFunc(slices.Clone(options.Logs), func(l *accesslog.Log) bool { return l == nil }))
 	return u

@@ -34,12 +34,13 @@ type Generator struct {
 	principals, resources map[types.EntityType]bool
 	people                map[types.String]bool
 
-	bounds    memo[boundKey, Entry]
-	constants memo[*Term, []types.Value]
-	chains    memo[variableKey, []*Term]
-	variables memo[variableKey, *variable]
-	relations memo[[2]*variable, []Entry]
-	grammars  memo[schema.Shape, *Grammar]
+	bounds     memo[boundKey, Entry]
+	constants  memo[*Term, []types.Value]
+	groupNames memo[types.EntityUID, string]
+	chains     memo[variableKey, []*Term]
+	variables  memo[variableKey, *variable]
+	relations  memo[[2]*variable, []Entry]
+	grammars   memo[schema.Shape, *Grammar]
 }
 
 // NewGenerator returns a generator for the shapes of a universe.

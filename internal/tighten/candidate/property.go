@@ -1,6 +1,7 @@
 package candidate
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -103,22 +104,41 @@ func sortValues(values []types.Value) []types.Value {
 
 // groups returns the ancestors that several of a term's values share.
 func (g *Generator) groups(t *Term) []types.Value {
-	sizes, members := map[types.EntityUID]int{}, map[types.Value]int{}
+	sizes := map[types.EntityUID]int{}
 	for v := range t.values {
 		uid, _ := v.(types.EntityUID)
 		for _, ancestor := range g.store.Ancestors(uid) {
 			sizes[ancestor]++
 		}
 	}
-	for group, size := range sizes {
-		members[group] = size
+	type group struct {
+		uid  types.EntityUID
+		size int
+		text string
 	}
-	groups := slices.DeleteFunc(slices.Collect(maps.Keys(members)), func(v types.Value) bool {
-		uid, _ := v.(types.EntityUID)
-		return members[v] < 2 || g.principals[uid.Type] || !plain(string(uid.ID))
-	})
-	slices.SortStableFunc(sortValues(groups), func(a, b types.Value) int { return members[b] - members[a] })
-	return groups[:min(len(groups), mostGroups)]
+	var shared []group
+	for uid, size := range sizes {
+		if size < 2 || g.principals[uid.Type] {
+			continue
+		}
+		if text := g.groupNames.get(uid, func() string { return groupName(uid) }); text != "" {
+			shared = append(shared, group{uid, size, text})
+		}
+	}
+	slices.SortFunc(shared, func(a, b group) int { return cmp.Or(b.size-a.size, strings.Compare(a.text, b.text)) })
+	groups := make([]types.Value, min(len(shared), mostGroups))
+	for i := range groups {
+		groups[i] = shared[i].uid
+	}
+	return groups
+}
+
+// groupName returns a group as Cedar, or nothing if a policy should not name it.
+func groupName(uid types.EntityUID) string {
+	if !plain(string(uid.ID)) {
+		return ""
+	}
+	return policy.FormatValue(uid)
 }
 
 // Labels returns the values that divide a term's holders into groups which a report may name, in no order.
