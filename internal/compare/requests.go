@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/grants"
@@ -104,7 +103,7 @@ func allOf(p grants.Policy) []grants.RuleTest { return slices.Concat(p.Permits, 
 // mayMatch returns the first rule that matches a request or, for want of data, might.
 func mayMatch(rules []grants.RuleTest, at grants.Point) *policy.Rule {
 	for _, r := range rules {
-		if outcome := r.At(at); outcome == grants.Yes || outcome == grants.Unknown {
+		if r.MayHold(at) {
 			return r.Rule
 		}
 	}
@@ -221,19 +220,9 @@ func (t *requestTally) result() *Requests {
 }
 
 func (t *requestTally) requests(s sample) tighten.Requests {
-	when := func(seconds int64) time.Time {
-		if seconds == 0 {
-			return time.Time{}
-		}
-		return time.Unix(seconds, 0).UTC()
-	}
 	requests := tighten.Requests{Count: s.count}
 	for _, r := range s.latest {
-		example := tighten.Example{Principal: t.log.UIDs[r.Principal], Action: t.log.UIDs[r.Action], Resource: t.log.UIDs[r.Resource]}
-		if r.Context != accesslog.None {
-			example.Context = t.log.Contexts[r.Context]
-		}
-		requests.Examples = append(requests.Examples, tighten.LoggedRequest{Example: example, Count: r.Count, First: when(r.First), Last: when(r.Last)})
+		requests.Examples = append(requests.Examples, tighten.NewLoggedRequest(t.log, r))
 	}
 	return requests
 }

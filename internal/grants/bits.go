@@ -103,6 +103,14 @@ func (b Bits) CountShared(c Bits) int {
 	return n
 }
 
+// countOf returns how many of a list are members.
+func (b Bits) countOf(list []int32) (n int) {
+	for _, i := range list {
+		n += int(b[i>>6] >> (i & 63) & 1)
+	}
+	return n
+}
+
 // Within reports whether c has every member.
 func (b Bits) Within(c Bits) bool {
 	for i, word := range c[:len(b)] {

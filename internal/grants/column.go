@@ -145,19 +145,12 @@ func (u *Universe) constantColumn(cell Cell) *Column {
 
 // derive applies an operator to columns of at most one variable, once per distinct tuple of operands.
 func (u *Universe) derive(operator ast.IsNode, operands []*Column) *Column {
-	cells, nodes := make([]Cell, len(operands)), make([]ast.IsNode, len(operands))
-	_, equates := operator.(ast.NodeTypeEquals)
+	cells := make([]Cell, len(operands))
 	evaluate := func(member int32) Cell {
 		for i, operand := range operands {
 			cells[i] = operand.Cells[operand.CodeAt(Point{member, member, member})]
 		}
-		if equates && cells[0].id != failed && cells[1].id != failed {
-			return Cell{Value: types.Boolean(cells[0].id == cells[1].id), Unknown: cells[0].Unknown || cells[1].Unknown}
-		}
-		for i, cell := range cells {
-			nodes[i] = cell.node()
-		}
-		return u.evaluate(policy.WithOperands(operator, nodes), cells)
+		return u.apply(operator, cells...)
 	}
 	varying := slices.DeleteFunc(slices.Clone(operands), func(c *Column) bool { return c.variable == constant })
 	if len(varying) == 0 {
@@ -220,6 +213,18 @@ func (c Cell) node() ast.IsNode {
 		return failing
 	}
 	return ast.NodeValue{Value: c.Value}
+}
+
+// apply computes an operator on one cell for each operand. Equal values have one id, so == needs no more.
+func (u *Universe) apply(operator ast.IsNode, cells ...Cell) Cell {
+	if _, equates := operator.(ast.NodeTypeEquals); equates && cells[0].id != failed && cells[1].id != failed {
+		return Cell{Value: types.Boolean(cells[0].id == cells[1].id), Unknown: cells[0].Unknown || cells[1].Unknown}
+	}
+	nodes := make([]ast.IsNode, len(cells))
+	for i, cell := range cells {
+		nodes[i] = cell.node()
+	}
+	return u.evaluate(policy.WithOperands(operator, nodes), cells)
 }
 
 // evaluate has cedar-go compute an expression whose only leaves are the given operands.

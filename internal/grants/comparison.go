@@ -135,10 +135,7 @@ func (r *ranking) countFirst(row Bits, n int) (count int) {
 	if n >= r.step {
 		count = row.CountShared(r.prefixes[n/r.step])
 	}
-	for _, i := range r.principals[n-n%r.step : n] {
-		count += int(row[i>>6] >> (i & 63) & 1)
-	}
-	return count
+	return count + row.countOf(r.principals[n-n%r.step:n])
 }
 
 // less holds where the left number is below the right.

@@ -97,7 +97,7 @@ func (c compiler) againstConstant(n ast.IsNode) *leaf {
 			if value, ok := quick(code); ok {
 				return Cell{Value: value, Unknown: cell.Unknown}
 			}
-			return c.evaluate(policy.WithOperands(n, []ast.IsNode{cell.node(), other.Cells[0].node()}), []Cell{*cell, other.Cells[0]})
+			return c.apply(n, *cell, other.Cells[0])
 		})
 	}
 	return c.leaves[key]

@@ -57,10 +57,13 @@ func (t *Test) MostFailing() func(row Bits, size int, resource int32) int {
 		t.Narrow(*kept, resource, 0)
 		return size - kept.Count()
 	}
-	if len(t.rest) == 0 {
+	switch len(t.rest) {
+	case 0:
 		rest = func(Bits, int, int32) int { return 0 }
-	} else if quick := quickFailing(t.rest[0]); quick != nil && len(t.rest) == 1 {
-		rest = quick
+	case 1:
+		if quick := quickFailing(t.rest[0]); quick != nil {
+			rest = quick
+		}
 	}
 	if len(t.guards) == 0 {
 		return rest
@@ -121,9 +124,7 @@ func (x *principalIndex) mostMatches(resources *keyed) func(row Bits, size int, 
 		}
 		for _, key := range keys {
 			sparse, dense := x.having(key)
-			for _, i := range sparse {
-				matches += int(row[i>>6] >> (i & 63) & 1)
-			}
+			matches += row.countOf(sparse)
 			if dense != nil {
 				matches += row.CountShared(dense)
 			}

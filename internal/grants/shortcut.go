@@ -36,10 +36,6 @@ func (u *Universe) shortcut(operator ast.IsNode, operands []*Column) shortcut {
 		return onLongs(first, second, func(a, b types.Long) bool { return a <= b })
 	case ast.NodeTypeGreaterThanOrEqual:
 		return onLongs(first, second, func(a, b types.Long) bool { return a >= b })
-	case ast.NodeTypeEquals:
-		return func(code int32) (types.Value, bool) {
-			return types.Boolean(first.Cells[code].id == second.id), first.Cells[code].id != failed
-		}
 	case ast.NodeTypeContains:
 		return u.keyed(first, membersOf).holds(second.id)
 	case ast.NodeTypeIn:

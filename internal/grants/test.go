@@ -82,6 +82,9 @@ func (t *Test) At(p Point) Outcome {
 	return No
 }
 
+// MayHold reports whether the test is true of a request or, for want of data, might be.
+func (t *Test) MayHold(p Point) bool { return !t.root.at(p).rulesOut() }
+
 // Narrow keeps the listed principals of a row for which the test is true, exactly as Cedar would decide
 // over the store, and reports whether any are left.
 func (t *Test) Narrow(row Bits, resource, context int32) bool {

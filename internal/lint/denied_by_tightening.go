@@ -73,7 +73,7 @@ func blameClauses(p *pass, bucket grants.Bucket, rules []*policy.Rule, denials *
 	today := p.numbered().Policy(bucket.Shape, p.set.Rules)
 	for i, at := range bucket.Points {
 		request := p.Log.Requests[bucket.Requests[i]]
-		mayForbid := func(forbid grants.RuleTest) bool { return !stops(forbid.Test, at) }
+		mayForbid := func(forbid grants.RuleTest) bool { return forbid.MayHold(at) }
 		if request.Allowed || today.Allows(at) == grants.Yes || slices.ContainsFunc(today.Forbids, mayForbid) {
 			continue
 		}
@@ -93,7 +93,7 @@ func (t tightening) culprits(at grants.Point, when int64) []int {
 	}
 	var culprits []int
 	for i, clause := range t.clauses {
-		if stops(clause, at) && (when == 0 || when >= t.since[i]) {
+		if !clause.MayHold(at) && (when == 0 || when >= t.since[i]) {
 			culprits = append(culprits, i)
 		}
 	}

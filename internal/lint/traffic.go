@@ -108,13 +108,7 @@ func (t *trial) stop(p *pass, shape schema.Shape, at grants.Point) place {
 			t.terms = append(t.terms, p.numbered().Compile(shape, conjunct))
 		}
 	}
-	return place{asWritten(t.Rule), slices.IndexFunc(t.terms, func(term *grants.Test) bool { return stops(term, at) })}
-}
-
-// stops reports whether a test is certainly not true of a request.
-func stops(test *grants.Test, at grants.Point) bool {
-	outcome := test.At(at)
-	return outcome == grants.No || outcome == grants.Failed
+	return place{asWritten(t.Rule), slices.IndexFunc(t.terms, func(term *grants.Test) bool { return !term.MayHold(at) })}
 }
 
 func (p *pass) replayBucket(bucket grants.Bucket) {

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
 	"slices"
@@ -203,20 +202,14 @@ var preamble = regexp.MustCompile(`^(?:\s+|//.*|@\s*\w+(?:\s*\(\s*"(?:[^"\\]|\\.
 func ruleLines(r *policy.Rule) []string {
 	const most, longest = 12, 240
 	text := strings.TrimSuffix(strings.TrimSpace(preamble.ReplaceAllString(r.Text(), "")), ";")
-	lines := each(strings.Split(strings.ReplaceAll(strings.TrimSpace(text), "\n"+margin(r), "\n"), "\n"), func(line string) string {
+	margin, _ := r.File.Indentation(r.Span.Start)
+	lines := each(strings.Split(strings.ReplaceAll(strings.TrimSpace(text), "\n"+margin, "\n"), "\n"), func(line string) string {
 		return clip(strings.ReplaceAll(strings.TrimRight(line, " \t\r"), "\t", tab), longest)
 	})
 	if len(lines) > most {
 		lines = append(append(lines[:most/2:most/2], "…"), lines[len(lines)-most/2+1:]...)
 	}
 	return lines
-}
-
-// margin returns the indentation of the line on which a rule starts.
-func margin(r *policy.Rule) string {
-	before := r.File.Text[:r.Span.Start]
-	line := before[bytes.LastIndexByte(before, '\n')+1:]
-	return string(line[:len(line)-len(bytes.TrimLeft(line, " \t"))])
 }
 
 func clause(c tighten.Change) string { return "when { " + c.Condition + " }" }

@@ -5,11 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
-	"github.com/cedar-policy/cedar-go/types"
-
-	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/english"
 	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/policy"
@@ -167,17 +163,9 @@ func (s *search) requests(indexes []int32) (summary Requests) {
 	})
 	for _, i := range latest {
 		q := log.Requests[i]
-		if summary.Count += q.Count; len(summary.Examples) == mostListed {
-			continue
+		if summary.Count += q.Count; len(summary.Examples) < mostListed {
+			summary.Examples = append(summary.Examples, NewLoggedRequest(log, q))
 		}
-		shown := LoggedRequest{Example: Example{log.UIDs[q.Principal], log.UIDs[q.Action], log.UIDs[q.Resource], types.Record{}}, Count: q.Count}
-		if q.Context != accesslog.None {
-			shown.Context = log.Contexts[q.Context]
-		}
-		if q.Last != 0 {
-			shown.First, shown.Last = time.Unix(q.First, 0).UTC(), time.Unix(q.Last, 0).UTC()
-		}
-		summary.Examples = append(summary.Examples, shown)
 	}
 	return summary
 }

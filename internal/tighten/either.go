@@ -5,7 +5,6 @@ import (
 
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
-	"github.com/cedar-cinch/cinch/internal/grants"
 	"github.com/cedar-cinch/cinch/internal/tighten/candidate"
 )
 
@@ -53,13 +52,7 @@ func (v *review) either(c couple) *option {
 		return nil
 	}
 	on := func(side *option, node ast.IsNode) *option {
-		tested := &option{Candidate: side.Candidate, rule: v.rule, price: side.price, tests: make([]*grants.Test, len(o.tests))}
-		for i, p := range v.rule.parts {
-			if o.tests[i] != nil {
-				tested.tests[i] = v.universe.Compile(p.Shape, node)
-			}
-		}
-		return tested
+		return &option{Candidate: side.Candidate, rule: v.rule, price: side.price, tests: v.compileOnPartsOf(o, node)}
 	}
 	for _, sides := range [][2]*option{{c.a, c.b}, {c.b, c.a}} {
 		side, otherwise := on(sides[0], sides[0].Node), on(sides[1], ast.Not(ast.NewNode(sides[1].Node)).AsIsNode())

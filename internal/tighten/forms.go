@@ -208,12 +208,19 @@ func (v *review) testsOf(n nominee) []*grants.Test {
 
 // recompiled gives an option tests of its own: one that was lent may take a variable that it ignores to be of another type.
 func (v *review) recompiled(o *option) *option {
+	o.tests = v.compileOnPartsOf(o, o.Node)
+	return o
+}
+
+// compileOnPartsOf returns an expression's test for each part that an option has one for.
+func (v *review) compileOnPartsOf(o *option, node ast.IsNode) []*grants.Test {
+	tests := make([]*grants.Test, len(o.tests))
 	for i, p := range v.rule.parts {
 		if o.tests[i] != nil {
-			o.tests[i] = v.universe.Compile(p.Shape, o.Node)
+			tests[i] = v.universe.Compile(p.Shape, node)
 		}
 	}
-	return o
+	return tests
 }
 
 // failsProbes reports whether more probes fail a condition than tolerance allows.

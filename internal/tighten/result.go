@@ -5,6 +5,7 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
+	"github.com/cedar-cinch/cinch/internal/accesslog"
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
 )
@@ -106,6 +107,18 @@ type LoggedRequest struct {
 	Example
 	Count       int64
 	First, Last time.Time
+}
+
+// NewLoggedRequest spells out one of a log's requests.
+func NewLoggedRequest(log *accesslog.Log, q accesslog.Request) LoggedRequest {
+	r := LoggedRequest{Example: Example{Principal: log.UIDs[q.Principal], Action: log.UIDs[q.Action], Resource: log.UIDs[q.Resource]}, Count: q.Count}
+	if q.Context != accesslog.None {
+		r.Context = log.Contexts[q.Context]
+	}
+	if q.Last != 0 {
+		r.First, r.Last = time.Unix(q.First, 0).UTC(), time.Unix(q.Last, 0).UTC()
+	}
+	return r
 }
 
 // A Handover counts the logged requests that another rule now carries.

@@ -46,10 +46,7 @@ func (s *search) adoptStale(p *part, unmatched []int32) (changed []attribute) {
 			}
 		}
 		loosened := s.universe.Compile(p.Shape, others...)
-		adopted := slices.DeleteFunc(slices.Clone(unmatched), func(i int32) bool {
-			outcome := loosened.At(p.requests[i].Point)
-			return outcome != grants.Yes && outcome != grants.Unknown
-		})
+		adopted := slices.DeleteFunc(slices.Clone(unmatched), func(i int32) bool { return !loosened.MayHold(p.requests[i].Point) })
 		if strings.HasPrefix(path, "resource.") && p.lines(adopted) > p.lines(p.sure, p.unsure) {
 			p.loosened, changed = loosened, append(changed, attribute{p.Resource, path})
 			p.mayUse, p.mayBeUsed = loosened.Reach()

@@ -54,7 +54,8 @@ func (v *review) newTrials() [][]trial {
 		blockers := p.blockers()
 		exclusive := func(at grants.Point, context int32) bool {
 			at.Context = context
-			return mayHold(p.test, at) && !slices.ContainsFunc(blockers, func(b *grants.Test) bool { return mayHold(b, at) })
+			// Both get the benefit of the doubt, so that a reference to a missing entity is never evidence.
+			return p.test.MayHold(at) && !slices.ContainsFunc(blockers, func(b *grants.Test) bool { return b.MayHold(at) })
 		}
 		for _, i := range v.probes[part] {
 			q := &p.requests[i]
@@ -78,16 +79,10 @@ func (v *review) newTrials() [][]trial {
 	return trials
 }
 
-// mayHold gives a test the benefit of the doubt, so that a reference to a missing entity is never evidence.
-func mayHold(test *grants.Test, at grants.Point) bool {
-	outcome := test.At(at)
-	return outcome == grants.Yes || outcome == grants.Unknown
-}
-
 // narrowed returns the trial with only the contexts in which a test may hold.
 func (t trial) narrowed(test *grants.Test, usual []weighedContext) trial {
 	fails := func(context int32) bool {
-		return !mayHold(test, grants.Point{Principal: t.Principal, Resource: t.Resource, Context: context})
+		return !test.MayHold(grants.Point{Principal: t.Principal, Resource: t.Resource, Context: context})
 	}
 	for open := t.open; open != 0; open &= open - 1 {
 		if bit := bits.TrailingZeros64(open); fails(usual[bit].context) {

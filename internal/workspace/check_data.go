@@ -3,7 +3,6 @@ package workspace
 import (
 	"bytes"
 	"context"
-	"io"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -185,12 +184,9 @@ func (w *Workspace) entityBytes(ctx context.Context, specs []string) (files []po
 	if len(specs) == 0 {
 		return nil, nil
 	}
-	options := w.sourceOptions()
-	options.Newest = true
-	err = w.walk(ctx, specs, options, func(name string, r io.Reader) error {
-		data, err := readAtMost(name, r, maxEntitiesSize)
+	err = w.eachEntityFile(ctx, specs, func(name string, data []byte) error {
 		files = append(files, policy.Source{Path: name, Data: data})
-		return err
+		return nil
 	})
 	if err != nil {
 		return nil, err

@@ -86,32 +86,31 @@ func (w *Workspace) parseSchema(name string) (*schema.Schema, error) {
 
 // ReadEntities returns the entities, or nil if no file of them is named or found. s may be nil.
 func (w *Workspace) ReadEntities(ctx context.Context, s *schema.Schema) ([]types.Entity, error) {
+	specs, err := w.entitySources()
+	if specs == nil || err != nil {
+		return nil, err
+	}
 	entities := []types.Entity{}
-	found, err := w.walkEntities(ctx, func(name string, r io.Reader) error {
-		data, err := readAtMost(name, r, maxEntitiesSize)
-		if err != nil {
-			return err
-		}
+	err = w.eachEntityFile(ctx, specs, func(name string, data []byte) error {
 		parsed, err := store.Parse(name, data, s)
-		entities = append(entities, parsed...)
+		w.entityFiles, entities = append(w.entityFiles, name), append(entities, parsed...)
 		return err
 	})
-	if !found || err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return entities, nil
 }
 
-func (w *Workspace) walkEntities(ctx context.Context, visit visitor) (found bool, err error) {
-	specs, err := w.entitySources()
-	if specs == nil || err != nil {
-		return false, err
-	}
+func (w *Workspace) eachEntityFile(ctx context.Context, specs []string, use func(name string, data []byte) error) error {
 	options := w.sourceOptions()
 	options.Newest = true
-	return true, w.walk(ctx, specs, options, func(name string, r io.Reader) error {
-		w.entityFiles = append(w.entityFiles, name)
-		return visit(name, r)
+	return w.walk(ctx, specs, options, func(name string, r io.Reader) error {
+		data, err := readAtMost(name, r, maxEntitiesSize)
+		if err != nil {
+			return err
+		}
+		return use(name, data)
 	})
 }
 

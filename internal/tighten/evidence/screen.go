@@ -26,7 +26,7 @@ func Refuted(cuts []Cut) bool {
 			continue
 		}
 		for i := range cut.Test.Doubtful(cut.Sheet.used) {
-			if fails(cut.Test, cut.Sheet.used[i]) {
+			if !cut.Test.MayHold(cut.Sheet.used[i]) {
 				if failing++; enough() {
 					return true
 				}
@@ -34,11 +34,6 @@ func Refuted(cuts []Cut) bool {
 		}
 	}
 	return enough()
-}
-
-func fails(test *grants.Test, at grants.Point) bool {
-	outcome := test.At(at)
-	return outcome == grants.No || outcome == grants.Failed
 }
 
 // A loss bounds what a cut does to its sheet.
@@ -62,7 +57,7 @@ func (c Cut) loss() (l loss) {
 	case ofResources:
 		for r := range members.Among(sheet.resources) {
 			row := &sheet.seenRows[sheet.rowOf[r]]
-			if l.grants += row.Weight * float64(row.size); len(row.Uses) > 0 && (certain || fails(c.Test, grants.Point{Resource: r})) {
+			if l.grants += row.Weight * float64(row.size); len(row.Uses) > 0 && (certain || !c.Test.MayHold(grants.Point{Resource: r})) {
 				l.uses += float64(len(row.Uses))
 			}
 		}
@@ -70,7 +65,7 @@ func (c Cut) loss() (l loss) {
 		for p := range members.Among(sheet.exposed) {
 			if !sheet.Seen.Has(p) {
 				l.unseen = true
-			} else if l.grants += sheet.exposure[p]; sheet.usesBy[p] > 0 && (certain || fails(c.Test, grants.Point{Principal: p})) {
+			} else if l.grants += sheet.exposure[p]; sheet.usesBy[p] > 0 && (certain || !c.Test.MayHold(grants.Point{Principal: p})) {
 				l.uses += sheet.usesBy[p]
 			}
 		}
