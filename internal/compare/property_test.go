@@ -20,6 +20,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 // seeds returns how many worlds to try. CINCH_SEEDS asks for more.
@@ -33,21 +34,14 @@ func seeds(usual uint64) uint64 {
 	return usual
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func version(w *cedartest.World) (compare.Version, contexts.Version) {
 	v := compare.Version{Sources: []policy.Source{{Path: cedartest.PoliciesFile, Data: w.Policies}}}
 	if w.Links != nil {
 		v.Links = &policy.Source{Path: cedartest.LinksFile, Data: w.Links}
 	}
-	v.Schema = must(schema.Parse(cedartest.SchemaFile, w.Schema))
-	v.Store = must(store.New(must(store.Parse(cedartest.EntitiesFile, w.Entities, v.Schema)), v.Schema))
-	return v, contexts.Version{Rules: must(policy.Parse(v.Sources, v.Links)).Rules, Schema: v.Schema, Store: v.Store}
+	v.Schema = testenv.Must(schema.Parse(cedartest.SchemaFile, w.Schema))
+	v.Store = testenv.Must(store.New(testenv.Must(store.Parse(cedartest.EntitiesFile, w.Entities, v.Schema)), v.Schema))
+	return v, contexts.Version{Rules: testenv.Must(policy.Parse(v.Sources, v.Links)).Rules, Schema: v.Schema, Store: v.Store}
 }
 
 func input(t *testing.T, before, after *cedartest.World) (compare.Input, *contexts.Chooser) {
@@ -57,11 +51,11 @@ func input(t *testing.T, before, after *cedartest.World) (compare.Input, *contex
 	if bytes.Equal(before.Schema, after.Schema) && bytes.Equal(before.Entities, after.Entities) {
 		head.Schema, head.Store = base.Schema, base.Store
 	}
-	reader := must(accesslog.NewReader(accesslog.Options{Schema: base.Schema, Rules: slices.Concat(baseRules.Rules, headRules.Rules)}))
+	reader := testenv.Must(accesslog.NewReader(accesslog.Options{Schema: base.Schema, Rules: slices.Concat(baseRules.Rules, headRules.Rules)}))
 	if err := reader.Read(t.Context(), cedartest.LogFile, bytes.NewReader(before.Log)); err != nil {
 		t.Fatal(err)
 	}
-	return compare.Input{Base: base, Head: head, Log: must(reader.Log())}, contexts.NewChooser(headRules, baseRules)
+	return compare.Input{Base: base, Head: head, Log: testenv.Must(reader.Log())}, contexts.NewChooser(headRules, baseRules)
 }
 
 type grantSet = map[cedartest.Grant]bool
@@ -133,7 +127,7 @@ func TestResultEqualsBruteForce(t *testing.T) {
 			after := before.Edited(seed)
 			in, chooser := input(t, before, after)
 			in.Severities = map[string]diag.Severity{compare.CheckCouldBeTighter: diag.SeverityOff}
-			got := must(compare.Run(t.Context(), in))
+			got := testenv.Must(compare.Run(t.Context(), in))
 
 			gained, lost := bruteForce(before, after, chooser, func(cedar.Request) bool { return true })
 			checkAccess(t, "gained", got.Gained, gained)
@@ -169,13 +163,13 @@ func TestKeptAccessEqualsBruteForce(t *testing.T) {
 				text = append(text, p.MarshalCedar()...)
 			}
 		}
-		in.Log, in.KeepRules = nil, must(policy.Parse([]policy.Source{{Path: "keep.cedar", Data: text}}, nil))
+		in.Log, in.KeepRules = nil, testenv.Must(policy.Parse([]policy.Source{{Path: "keep.cedar", Data: text}}, nil))
 		_, base := version(before)
 		_, head := version(after)
 		base.Rules = append(base.Rules, in.KeepRules.Rules...)
-		keep := must(cedartest.Parse(text))
+		keep := testenv.Must(cedartest.Parse(text))
 		_, lost := bruteForce(before, after, contexts.NewChooser(head, base), func(r cedar.Request) bool { return before.Allows(keep, r) })
-		checkAccess(t, fmt.Sprint("seed ", seed), must(compare.Run(t.Context(), in)).KeptGrants, lost)
+		checkAccess(t, fmt.Sprint("seed ", seed), testenv.Must(compare.Run(t.Context(), in)).KeptGrants, lost)
 	}
 }
 
@@ -183,7 +177,7 @@ func TestCommentsLayoutAndOrderReportNothing(t *testing.T) {
 	for seed := range seeds(20) {
 		before := cedartest.NewWith(seed, cedartest.Options{Links: seed%3 == 0})
 		in, _ := input(t, before, before.Reformatted(seed))
-		got := must(compare.Run(t.Context(), in))
+		got := testenv.Must(compare.Run(t.Context(), in))
 		if len(got.Rules) > 0 || got.Gained.Grants+got.Lost.Grants+got.Broken.Count > 0 || got.Failed(diag.SeverityNote) {
 			t.Errorf("seed %d: %+v", seed, got)
 		}

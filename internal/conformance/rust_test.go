@@ -34,28 +34,17 @@ func startRust(t *testing.T) func(question) verdict {
 	testenv.Require(t, os.Getenv("CINCH_CEDAR_WASM") != "", "Node and @cedar-policy/cedar-wasm in CINCH_CEDAR_WASM")
 	node := exec.CommandContext(t.Context(), "node", "testdata/cedar.js")
 	node.Stderr = os.Stderr
-	questions, verdicts := json.NewEncoder(must(node.StdinPipe())), json.NewDecoder(must(node.StdoutPipe()))
-	check(node.Start())
+	questions, verdicts := json.NewEncoder(testenv.Must(node.StdinPipe())), json.NewDecoder(testenv.Must(node.StdoutPipe()))
+	testenv.Check(node.Start())
 	t.Cleanup(func() { _ = node.Wait() })
 	return func(q question) verdict {
 		t.Helper()
 		var v verdict
-		check(questions.Encode(q))
-		check(verdicts.Decode(&v))
+		testenv.Check(questions.Encode(q))
+		testenv.Check(verdicts.Decode(&v))
 		if v.Failure != "" {
 			t.Fatalf("Rust Cedar failed: %s\n%s", v.Failure, q.Policies)
 		}
 		return v
-	}
-}
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 	"github.com/cedar-cinch/cinch/internal/tighten"
 )
 
@@ -23,14 +24,14 @@ func TestTightenedPoliciesStayValidAndAllowTheirLog(t *testing.T) {
 			continue // cedar-go, which chose the rules, is the laxer validator
 		}
 		in := tighten.Input{
-			Schema:   must(schema.Parse(cedartest.SchemaFile, w.Schema)),
-			Policies: must(policy.Parse([]policy.Source{{Path: cedartest.PoliciesFile, Data: w.Policies}}, nil)),
+			Schema:   testenv.Must(schema.Parse(cedartest.SchemaFile, w.Schema)),
+			Policies: testenv.Must(policy.Parse([]policy.Source{{Path: cedartest.PoliciesFile, Data: w.Policies}}, nil)),
 		}
-		in.Store = must(store.New(must(store.Parse(cedartest.EntitiesFile, w.Entities, in.Schema)), in.Schema))
-		reader := must(accesslog.NewReader(accesslog.Options{Schema: in.Schema, Rules: in.Policies.Rules}))
-		check(reader.Read(t.Context(), cedartest.LogFile, bytes.NewReader(w.Log)))
-		in.Log = must(reader.Log())
-		result := must(tighten.Run(t.Context(), in, tighten.Options{MinConfidence: tighten.Low, Depth: 3}))
+		in.Store = testenv.Must(store.New(testenv.Must(store.Parse(cedartest.EntitiesFile, w.Entities, in.Schema)), in.Schema))
+		reader := testenv.Must(accesslog.NewReader(accesslog.Options{Schema: in.Schema, Rules: in.Policies.Rules}))
+		testenv.Check(reader.Read(t.Context(), cedartest.LogFile, bytes.NewReader(w.Log)))
+		in.Log = testenv.Must(reader.Log())
+		result := testenv.Must(tighten.Run(t.Context(), in, tighten.Options{MinConfidence: tighten.Low, Depth: 3}))
 		if len(result.Files) == 0 {
 			continue
 		}

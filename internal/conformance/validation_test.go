@@ -10,6 +10,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/lint"
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 var scale = flag.Uint64("scale", 1, "try this many times as many random cases")
@@ -22,8 +23,8 @@ func claimsInvalid(f diag.Finding) bool {
 
 func TestValidationAgreesOnRandomRules(t *testing.T) {
 	rust := startRust(t)
-	text := must(os.ReadFile("testdata/schema.cedarschema"))
-	s := must(schema.Parse("schema", text))
+	text := testenv.Must(os.ReadFile("testdata/schema.cedarschema"))
+	s := testenv.Must(schema.Parse("schema", text))
 	cases, valid := 2000**scale, uint64(0)
 	for seed := range cases {
 		rule := randomRule(seed)
@@ -37,7 +38,7 @@ func TestValidationAgreesOnRandomRules(t *testing.T) {
 		if (err == nil) != (len(faults) == 0) {
 			t.Errorf("seed %d: %s\ncinch: %v\nRust:  %q", seed, rule, err, faults)
 		}
-		findings := must(lint.Run(t.Context(), lint.Input{Sources: sources, Schema: s})).Findings
+		findings := testenv.Must(lint.Run(t.Context(), lint.Input{Sources: sources, Schema: s})).Findings
 		if len(faults) == 0 {
 			valid++
 		}

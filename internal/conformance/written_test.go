@@ -17,6 +17,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/cedartest"
 	"github.com/cedar-cinch/cinch/internal/cli"
 	"github.com/cedar-cinch/cinch/internal/source"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 func TestMain(m *testing.M) {
@@ -32,7 +33,7 @@ func cinch(t *testing.T, dir string, report any, args ...string) {
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() != 1 {
 		t.Fatalf("cinch %s: %s", strings.Join(args, " "), exit.Stderr)
 	}
-	check(json.Unmarshal(out, report))
+	testenv.Check(json.Unmarshal(out, report))
 }
 
 type tightening struct {
@@ -44,14 +45,16 @@ type tightening struct {
 	}
 }
 
-func read(dir, name string) string { return string(must(os.ReadFile(filepath.Join(dir, name)))) }
+func read(dir, name string) string {
+	return string(testenv.Must(os.ReadFile(filepath.Join(dir, name))))
+}
 
 func TestRustConfirmsWhatTightenWrites(t *testing.T) {
 	rust := startRust(t)
 	changes := 0
 	for seed := range 10 * *scale {
 		w, dir := cedartest.NewWith(seed, cedartest.Options{Loose: true, Links: seed%4 == 0}), t.TempDir()
-		check(w.Write(dir))
+		testenv.Check(w.Write(dir))
 		var report tightening
 		cinch(t, dir, &report, "tighten", "--min-confidence", "low", "--write")
 		changes += len(report.Changes)
@@ -71,7 +74,7 @@ func TestRustConfirmsWhatTightenWrites(t *testing.T) {
 		}
 		var ours *cedar.PolicySet
 		if w.Links == nil {
-			ours = must(cedartest.Parse([]byte(edited)))
+			ours = testenv.Must(cedartest.Parse([]byte(edited)))
 		}
 		for i, r := range requests {
 			switch allowed := after.Allowed[i]; {
@@ -95,7 +98,7 @@ func TestRustAcceptsEverySuggestion(t *testing.T) {
 	suggestions := 0
 	for seed := range 25 * *scale {
 		w, dir := cedartest.New(1000+seed), t.TempDir()
-		check(w.Write(dir))
+		testenv.Check(w.Write(dir))
 		var report tightening
 		cinch(t, dir, &report, "tighten")
 		args := []string{"tighten", "--write"}
@@ -116,7 +119,7 @@ func TestRustAcceptsEverySuggestion(t *testing.T) {
 
 func TestRustDecidesTheExampleAsReported(t *testing.T) {
 	rust, dir := startRust(t), t.TempDir()
-	check(os.CopyFS(dir, os.DirFS("../../testdata/example")))
+	testenv.Check(os.CopyFS(dir, os.DirFS("../../testdata/example")))
 	q := question{Schema: read(dir, "schema.cedarschema"), Policies: read(dir, "policies.cedar"), Entities: read(dir, "entities.json")}
 	var report tightening
 	cinch(t, dir, &report, "tighten", "--write")
@@ -149,7 +152,7 @@ func TestRustDecidesTheExampleAsReported(t *testing.T) {
 }
 
 func request(principal, action, resource string) (r cedar.Request) {
-	check(errors.Join(r.Principal.UnmarshalCedar([]byte(principal)), r.Action.UnmarshalCedar([]byte(action)), r.Resource.UnmarshalCedar([]byte(resource))))
+	testenv.Check(errors.Join(r.Principal.UnmarshalCedar([]byte(principal)), r.Action.UnmarshalCedar([]byte(action)), r.Resource.UnmarshalCedar([]byte(resource))))
 	return r
 }
 
@@ -160,7 +163,7 @@ func allowedIn(t *testing.T, logs string) (allowed []cedar.Request) {
 				Principal, Action, Resource, Decision string
 				Context                               cedar.Record
 			}
-			check(lines.Decode(&line))
+			testenv.Check(lines.Decode(&line))
 			if r := request(line.Principal, line.Action, line.Resource); line.Decision == "allow" {
 				r.Context = line.Context
 				allowed = append(allowed, r)
@@ -168,7 +171,7 @@ func allowedIn(t *testing.T, logs string) (allowed []cedar.Request) {
 		}
 		return nil
 	})
-	check(err)
+	testenv.Check(err)
 	return allowed
 }
 

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 // manyRules returns a schema of 100 actions on 20 types, and rules for it of the usual kinds, all different.
@@ -59,6 +61,6 @@ func BenchmarkRunWithEntities(b *testing.B) {
 	}
 	in := load(b, map[string][]byte{"p.cedar": []byte(rules.String()), "entities.json": []byte("[" + strings.Join(entities, ",") + "]")})
 	for b.Loop() {
-		must(Run(b.Context(), in))
+		testenv.Must(Run(b.Context(), in))
 	}
 }

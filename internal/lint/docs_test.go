@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 var update = flag.Bool("update", false, "rewrite the table of checks in docs/lint.md")
@@ -36,7 +37,7 @@ func example(page, heading string) map[string][]byte {
 }
 
 func TestPages(t *testing.T) {
-	if pages := must(filepath.Glob("../../docs/checks/*.md")); len(pages) != len(checks) {
+	if pages := testenv.Must(filepath.Glob("../../docs/checks/*.md")); len(pages) != len(checks) {
 		t.Errorf("%d pages for %d checks", len(pages), len(checks))
 	}
 	for _, check := range Checks() {
@@ -73,7 +74,7 @@ func inputs(check Check) string {
 }
 
 func TestManualsIgnoreCommentsAllWork(t *testing.T) {
-	files := example(string(must(os.ReadFile("../../docs/lint.md"))), "Silencing a finding")
+	files := example(string(testenv.Must(os.ReadFile("../../docs/lint.md"))), "Silencing a finding")
 	if findings := lintFiles(t, files).Findings; len(findings) > 0 {
 		t.Errorf("with the comments: %v", findings)
 	}
@@ -89,7 +90,7 @@ func TestListOfChecksIsCurrent(t *testing.T) {
 	for _, check := range checks {
 		table += fmt.Sprintf("| [%s](checks/%[1]s.md) | %s | %s | %s |\n", check.Name, check.Summary, check.Severity, strings.TrimPrefix(inputs(check), "only the "))
 	}
-	page := must(os.ReadFile(path))
+	page := testenv.Must(os.ReadFile(path))
 	current := regexp.MustCompile(`(?m)^\| Check \|.*\n(\|.*\n)*`).Find(page)
 	switch {
 	case string(current) == table:

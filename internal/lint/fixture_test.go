@@ -17,6 +17,7 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 // A fixture is an archive with a folder for each case; files outside the folders belong to every case.
@@ -46,16 +47,16 @@ func TestEveryCheckHasFixtures(t *testing.T) {
 }
 
 func TestFixtures(t *testing.T) {
-	for _, name := range must(filepath.Glob("testdata/*.txtar")) {
+	for _, name := range testenv.Must(filepath.Glob("testdata/*.txtar")) {
 		check := strings.TrimSuffix(filepath.Base(name), ".txtar")
 		cases := map[string]map[string]string{}
-		for _, file := range must(txtar.ParseFile(name)).Files {
+		for _, file := range testenv.Must(txtar.ParseFile(name)).Files {
 			folder, base := path.Split(file.Name)
 			if cases[folder] == nil {
 				cases[folder] = map[string]string{}
 			}
 			cases[folder][base] = codePoint.ReplaceAllStringFunc(string(file.Data), func(s string) string {
-				return string(rune(must(strconv.ParseInt(s[3:len(s)-1], 16, 32))))
+				return string(rune(testenv.Must(strconv.ParseInt(s[3:len(s)-1], 16, 32))))
 			})
 		}
 		for folder, own := range cases {

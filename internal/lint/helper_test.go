@@ -12,14 +12,8 @@ import (
 	"github.com/cedar-cinch/cinch/internal/policy"
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // load reads files by their names: *.cedar, schema*, links.json, entities.json and log.jsonl.
 func load(tb testing.TB, files map[string][]byte) Input {
@@ -30,28 +24,28 @@ func load(tb testing.TB, files map[string][]byte) Input {
 		case strings.HasSuffix(name, ".cedar"):
 			in.Sources = append(in.Sources, source)
 		case strings.HasPrefix(name, "schema"):
-			in.Schema = must(schema.Parse(name, source.Data))
+			in.Schema = testenv.Must(schema.Parse(name, source.Data))
 		case name == "links.json":
 			in.Links = &source
 		}
 	}
 	if data, ok := files["entities.json"]; ok {
-		in.Store, in.EntitySource = must(store.New(must(store.Parse("entities.json", data, in.Schema)), in.Schema)), "entities.json"
+		in.Store, in.EntitySource = testenv.Must(store.New(testenv.Must(store.Parse("entities.json", data, in.Schema)), in.Schema)), "entities.json"
 	}
 	if data, ok := files["log.jsonl"]; ok {
-		rules := must(policy.ParseLenient(in.Sources, in.Links)).Rules
-		reader := must(accesslog.NewReader(accesslog.Options{Schema: in.Schema, Rules: rules}))
+		rules := testenv.Must(policy.ParseLenient(in.Sources, in.Links)).Rules
+		reader := testenv.Must(accesslog.NewReader(accesslog.Options{Schema: in.Schema, Rules: rules}))
 		if err := reader.Read(tb.Context(), "log.jsonl", bytes.NewReader(data)); err != nil {
 			tb.Fatal(err)
 		}
-		in.Log = must(reader.Log()).Fit(in.Schema, in.Store)
+		in.Log = testenv.Must(reader.Log()).Fit(in.Schema, in.Store)
 	}
 	return in
 }
 
 func lintFiles(tb testing.TB, files map[string][]byte) *Result {
 	tb.Helper()
-	return must(Run(tb.Context(), load(tb, files)))
+	return testenv.Must(Run(tb.Context(), load(tb, files)))
 }
 
 func only(check string, findings []diag.Finding) []diag.Finding {

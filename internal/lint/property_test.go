@@ -13,6 +13,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/cedartest"
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 // A small vocabulary makes rules that often imply and contradict each other.
@@ -93,7 +94,7 @@ func TestProofsAndSafeFixesHoldUnderCedar(t *testing.T) {
 	proofs, fixes := 0, 0
 	for seed := range uint64(120) {
 		in := Input{Sources: []policy.Source{{Path: "p.cedar", Data: []byte(randomRules(seed))}}}
-		p := must(newPass(t.Context(), in))
+		p := testenv.Must(newPass(t.Context(), in))
 		for _, rule := range p.written {
 			rel := p.related()
 			for _, wider := range []*policy.Rule{rel.original[rule], rel.cover[rule], rel.override[rule]} {
@@ -112,8 +113,8 @@ func TestProofsAndSafeFixesHoldUnderCedar(t *testing.T) {
 				t.Fatalf("seed %d: %s can match", seed, rule.Text())
 			}
 		}
-		rewrites, fixed := must(Run(t.Context(), in)).SafeFixes()
-		if fixes += fixed; !slices.Equal(decisions(must(p.set.With(rewrites)).Rules), decisions(p.set.Rules)) {
+		rewrites, fixed := testenv.Must(Run(t.Context(), in)).SafeFixes()
+		if fixes += fixed; !slices.Equal(decisions(testenv.Must(p.set.With(rewrites)).Rules), decisions(p.set.Rules)) {
 			t.Fatalf("seed %d: safe fixes changed a decision:\n%s", seed, rewrites[0].Text)
 		}
 	}
@@ -131,8 +132,8 @@ func TestSoundWorldsGetNoFalseAlarm(t *testing.T) {
 			files["links.json"] = w.Links
 		}
 		in := load(t, files)
-		rules := must(policy.Parse(in.Sources, in.Links)).Rules
-		for _, f := range must(Run(t.Context(), in)).Findings {
+		rules := testenv.Must(policy.Parse(in.Sources, in.Links)).Rules
+		for _, f := range testenv.Must(Run(t.Context(), in)).Findings {
 			switch {
 			case f.Check == "grants-nothing" || f.Check == "impossible-rule":
 				rule := rules[slices.IndexFunc(rules, func(r *policy.Rule) bool { return asWritten(r).Name == f.Rule })]

@@ -28,7 +28,7 @@ func tightensExample(t *testing.T, binary string) {
 	t.Helper()
 	dir := example(t)
 	run(t, dir, "env", "-i", binary, "tighten", "--write")
-	contains(t, string(must(os.ReadFile(filepath.Join(dir, "policies.cedar")))), exampleChange)
+	contains(t, string(testenv.Must(os.ReadFile(filepath.Join(dir, "policies.cedar")))), exampleChange)
 }
 
 func TestReleaseArchives(t *testing.T) {
@@ -42,19 +42,19 @@ func TestReleaseArchives(t *testing.T) {
 	linux := filepath.Join(dir, prefix+"linux_"+runtime.GOARCH, "cinch")
 	contains(t, run(t, dir, linux, "--version"), "v0.0.0-test")
 	tightensExample(t, linux)
-	program := must(elf.NewFile(bytes.NewReader(must(os.ReadFile(linux)))))
+	program := testenv.Must(elf.NewFile(bytes.NewReader(testenv.Must(os.ReadFile(linux)))))
 	if slices.ContainsFunc(program.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
 		t.Error("the Linux binary is not static")
 	}
 
-	mac := must(os.ReadFile(filepath.Join(dir, prefix+"darwin_arm64", "cinch")))
-	if cpu := must(macho.NewFile(bytes.NewReader(mac))).Cpu; cpu != macho.CpuArm64 {
+	mac := testenv.Must(os.ReadFile(filepath.Join(dir, prefix+"darwin_arm64", "cinch")))
+	if cpu := testenv.Must(macho.NewFile(bytes.NewReader(mac))).Cpu; cpu != macho.CpuArm64 {
 		t.Errorf("the macOS binary is for %v", cpu)
 	}
-	zipped := must(zip.OpenReader(filepath.Join(archives, prefix+"windows_amd64.zip")))
-	defer func() { check(zipped.Close()) }()
-	windows := must(fs.ReadFile(zipped, prefix+"windows_amd64/cinch.exe"))
-	if machine := must(pe.NewFile(bytes.NewReader(windows))).Machine; machine != pe.IMAGE_FILE_MACHINE_AMD64 {
+	zipped := testenv.Must(zip.OpenReader(filepath.Join(archives, prefix+"windows_amd64.zip")))
+	defer func() { testenv.Check(zipped.Close()) }()
+	windows := testenv.Must(fs.ReadFile(zipped, prefix+"windows_amd64/cinch.exe"))
+	if machine := testenv.Must(pe.NewFile(bytes.NewReader(windows))).Machine; machine != pe.IMAGE_FILE_MACHINE_AMD64 {
 		t.Errorf("the Windows binary is for machine %#x", machine)
 	}
 }
@@ -64,6 +64,6 @@ func TestInstallFromAClone(t *testing.T) {
 	clone, bin := t.TempDir(), t.TempDir()
 	run(t, clone, "git", "clone", "--quiet", "--depth", "1", "file://"+root, ".")
 	run(t, clone, "env", "GOBIN="+bin, "go", "install", "./cmd/cinch")
-	check(os.RemoveAll(clone))
+	testenv.Check(os.RemoveAll(clone))
 	tightensExample(t, filepath.Join(bin, "cinch"))
 }

@@ -10,23 +10,13 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/cedar-cinch/cinch/internal/cli"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
-var root = must(filepath.Abs("../.."))
+var root = testenv.Must(filepath.Abs("../.."))
 
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"cinch": func() { os.Exit(cli.Main()) }})
-}
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
 }
 
 func installed(program string) bool {
@@ -48,14 +38,14 @@ func run(t *testing.T, dir string, command ...string) string {
 }
 
 func write(path string, data []byte) {
-	check(os.MkdirAll(filepath.Dir(path), 0o755))
-	check(os.WriteFile(path, data, 0o755))
+	testenv.Check(os.MkdirAll(filepath.Dir(path), 0o755))
+	testenv.Check(os.WriteFile(path, data, 0o755))
 }
 
 // example returns a copy of testdata/example outside the checkout.
 func example(t *testing.T) string {
 	dir := t.TempDir()
-	check(os.CopyFS(dir, os.DirFS(filepath.Join(root, "testdata", "example"))))
+	testenv.Check(os.CopyFS(dir, os.DirFS(filepath.Join(root, "testdata", "example"))))
 	return dir
 }
 

@@ -41,11 +41,11 @@ var sharedLibrary = regexp.MustCompile(`(/\S+) \(0x`)
 func (b builder) standIn(tag, instructions string, files map[string][]byte, programs ...string) {
 	context := b.t.TempDir()
 	for _, program := range programs {
-		path := must(exec.LookPath(program))
-		files["/bin/"+program] = must(os.ReadFile(path))
+		path := testenv.Must(exec.LookPath(program))
+		files["/bin/"+program] = testenv.Must(os.ReadFile(path))
 		libraries, _ := exec.Command("ldd", path).Output() // fails for a static program
 		for _, m := range sharedLibrary.FindAllStringSubmatch(string(libraries), -1) {
-			files[m[1]] = must(os.ReadFile(m[1]))
+			files[m[1]] = testenv.Must(os.ReadFile(m[1]))
 		}
 	}
 	for path, data := range files {
@@ -63,7 +63,7 @@ func (b builder) start(image string, options []string, args ...string) string {
 			Config struct{ Entrypoint, Cmd []string }
 		}
 	}
-	check(json.Unmarshal([]byte(b.buildah("inspect", "--type", "image", image)), &inspected))
+	testenv.Check(json.Unmarshal([]byte(b.buildah("inspect", "--type", "image", image)), &inspected))
 	config := inspected.OCIv1.Config
 	if args == nil {
 		args = config.Cmd
@@ -126,10 +126,10 @@ func exampleFiles() (policies githubtest.Files, logs map[string]string) {
 	dir := os.DirFS(filepath.Join(root, "testdata", "example"))
 	policies, logs = githubtest.Files{}, map[string]string{}
 	for _, name := range []string{"policies.cedar", "schema.cedarschema"} {
-		policies["authz/"+name] = string(must(fs.ReadFile(dir, name)))
+		policies["authz/"+name] = string(testenv.Must(fs.ReadFile(dir, name)))
 	}
-	for _, name := range must(fs.Glob(dir, "logs/*")) {
-		logs[name] = string(must(fs.ReadFile(dir, name)))
+	for _, name := range testenv.Must(fs.Glob(dir, "logs/*")) {
+		logs[name] = string(testenv.Must(fs.ReadFile(dir, name)))
 	}
 	return policies, logs
 }

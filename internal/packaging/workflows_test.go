@@ -15,14 +15,14 @@ import (
 // outputs are checked against action.yml too.
 func actionlint(t *testing.T, dir string) {
 	t.Helper()
-	write(filepath.Join(dir, "cinch-action", "action.yml"), must(os.ReadFile(filepath.Join(root, "action.yml"))))
+	write(filepath.Join(dir, "cinch-action", "action.yml"), testenv.Must(os.ReadFile(filepath.Join(root, "action.yml"))))
 	write(filepath.Join(dir, "cinch-action", "Dockerfile"), nil)
-	workflows := must(filepath.Glob(filepath.Join(dir, ".github", "workflows", "*")))
+	workflows := testenv.Must(filepath.Glob(filepath.Join(dir, ".github", "workflows", "*")))
 	if len(workflows) == 0 {
 		t.Fatal("there are no workflows")
 	}
 	for _, path := range workflows {
-		write(path, []byte(strings.ReplaceAll(string(must(os.ReadFile(path))), "OWNER/cinch@v1", "./cinch-action")))
+		write(path, []byte(strings.ReplaceAll(string(testenv.Must(os.ReadFile(path))), "OWNER/cinch@v1", "./cinch-action")))
 	}
 	run(t, dir, "actionlint")
 }
@@ -47,7 +47,7 @@ func TestWorkflowsThatInitWrites(t *testing.T) {
 			dir := t.TempDir()
 			run(t, dir, "git", "init", "--quiet")
 			for _, set := range c.sets {
-				check(os.CopyFS(filepath.Join(dir, set), os.DirFS(example(t))))
+				testenv.Check(os.CopyFS(filepath.Join(dir, set), os.DirFS(example(t))))
 			}
 			run(t, dir, append([]string{"cinch", "init"}, c.args...)...)
 			actionlint(t, dir)
@@ -84,7 +84,7 @@ func TestWorkflowsInTheDocs(t *testing.T) {
 	run(t, dir, "git", "init", "--quiet")
 	for page := range strings.Lines(run(t, root, "git", "ls-files", "*.md")) {
 		page = strings.TrimSpace(page)
-		for i, block := range yamlBlock.FindAllStringSubmatch(string(must(os.ReadFile(filepath.Join(root, page)))), -1) {
+		for i, block := range yamlBlock.FindAllStringSubmatch(string(testenv.Must(os.ReadFile(filepath.Join(root, page)))), -1) {
 			if workflow := asWorkflow(block[1]); workflow != "" {
 				write(filepath.Join(dir, ".github", "workflows", fmt.Sprintf("%s-%d.yml", strings.ReplaceAll(page, "/", "-"), i+1)), []byte(workflow))
 			}

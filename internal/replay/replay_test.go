@@ -15,22 +15,16 @@ import (
 	"github.com/cedar-cinch/cinch/internal/replay"
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func load(t *testing.T, schemaText, entities, policies, log []byte) ([]*policy.Rule, *store.Store, *accesslog.Log) {
 	t.Helper()
-	s := must(schema.Parse("schema", schemaText))
-	rules := must(policy.Parse([]policy.Source{{Path: "policies", Data: policies}}, nil)).Rules
-	reader := must(accesslog.NewReader(accesslog.Options{Schema: s, Rules: rules}))
-	must(0, reader.Read(t.Context(), "log", bytes.NewReader(log)))
-	return rules, must(store.New(must(store.Parse("entities", entities, s)), s)), must(reader.Log())
+	s := testenv.Must(schema.Parse("schema", schemaText))
+	rules := testenv.Must(policy.Parse([]policy.Source{{Path: "policies", Data: policies}}, nil)).Rules
+	reader := testenv.Must(accesslog.NewReader(accesslog.Options{Schema: s, Rules: rules}))
+	testenv.Must(0, reader.Read(t.Context(), "log", bytes.NewReader(log)))
+	return rules, testenv.Must(store.New(testenv.Must(store.Parse("entities", entities, s)), s)), testenv.Must(reader.Log())
 }
 
 func TestDecisionsAreThoseOfTheWholePolicy(t *testing.T) {

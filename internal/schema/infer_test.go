@@ -13,10 +13,11 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/cedartest"
 	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 func parsePolicies(text string) (policies []*ast.Policy) {
-	for _, p := range must(cedar.NewPolicyListFromBytes("f", []byte(text))) {
+	for _, p := range testenv.Must(cedar.NewPolicyListFromBytes("f", []byte(text))) {
 		policies = append(policies, (*ast.Policy)(p.AST()))
 	}
 	return policies

@@ -16,13 +16,6 @@ import (
 	"github.com/cedar-cinch/cinch/internal/schema"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func describeType(t resolved.IsType) string {
 	record, ok := t.(resolved.RecordType)
 	if !ok {

@@ -10,17 +10,18 @@ import (
 	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
 
 	"github.com/cedar-cinch/cinch/internal/schema"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 func parseType(text string) resolved.IsType {
 	if text == "" {
 		return nil
 	}
-	return must(schema.Parse("f", []byte("entity U tags "+text+";"))).Tags("U")
+	return testenv.Must(schema.Parse("f", []byte("entity U tags "+text+";"))).Tags("U")
 }
 
 func literal(text string) types.Value {
-	return must(eval.Eval(parsePolicies("permit (principal, action, resource) when {" + text + "};")[0].Conditions[0].Body, eval.Env{}))
+	return testenv.Must(eval.Eval(parsePolicies("permit (principal, action, resource) when {" + text + "};")[0].Conditions[0].Body, eval.Env{}))
 }
 
 var valueCases = []struct{ json, typ, want string }{

@@ -17,6 +17,7 @@ import (
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 const (
@@ -81,8 +82,8 @@ func TestBadFilesNameThePlace(t *testing.T) {
 func TestParseAgreesWithCedarOnRandomWorlds(t *testing.T) {
 	for seed := range uint64(30) {
 		w := cedartest.New(seed)
-		s := must(schema.Parse("schema", w.Schema))
-		st := must(store.New(must(store.Parse("f", w.Entities, s)), s))
+		s := testenv.Must(schema.Parse("schema", w.Schema))
+		st := testenv.Must(store.New(testenv.Must(store.Parse("f", w.Entities, s)), s))
 		for want := range maps.Values(w.Store) {
 			if got, _ := st.Get(want.UID); !got.Equal(want) {
 				t.Errorf("seed %d: got %v, want %v", seed, got, want)
@@ -113,9 +114,9 @@ func TestLargeFilesReadAlikeOnAnyNumberOfCores(t *testing.T) {
 		"false boundaries": "[" + strings.Join(manyEntities(n, `,"x":[{},{"uid":1},{"uid":2},{"uid":3}]`), ",") + "]",
 	} {
 		runtime.GOMAXPROCS(1)
-		want := must(store.Parse("f", []byte(text), library))
+		want := testenv.Must(store.Parse("f", []byte(text), library))
 		runtime.GOMAXPROCS(3)
-		if got := must(store.Parse("f", []byte(text), library)); len(got) != n || !slices.EqualFunc(got, want, types.Entity.Equal) {
+		if got := testenv.Must(store.Parse("f", []byte(text), library)); len(got) != n || !slices.EqualFunc(got, want, types.Entity.Equal) {
 			t.Errorf("%s: got %d entities that differ", name, len(got))
 		}
 	}
@@ -145,7 +146,7 @@ func BenchmarkLoad(b *testing.B) {
 	b.Run("cinch", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))
 		for b.Loop() {
-			must(store.New(must(store.Parse("f", data, library)), library))
+			testenv.Must(store.New(testenv.Must(store.Parse("f", data, library)), library))
 		}
 	})
 	b.Run("cedar-go", func(b *testing.B) {

@@ -9,16 +9,10 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/schema"
 	"github.com/cedar-cinch/cinch/internal/store"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-var library = must(schema.Parse("schema", []byte(`
+var library = testenv.Must(schema.Parse("schema", []byte(`
 	entity Town;
 	entity Branch in [Town];
 	entity Card enum ["child", "adult"];
@@ -33,11 +27,11 @@ func hierarchy(pairs string) (*store.Store, error) {
 		child, parents, _ := strings.Cut(pair, ">")
 		lines = append(lines, fmt.Sprintf(`{"uid": "N::\"%s\"", "parents": ["N::\"%s\""]}`, child, strings.ReplaceAll(parents, ",", `\"", "N::\"`)))
 	}
-	return store.New(must(store.Parse("f", []byte(strings.Join(lines, "\n")), nil)), nil)
+	return store.New(testenv.Must(store.Parse("f", []byte(strings.Join(lines, "\n")), nil)), nil)
 }
 
 func TestAncestorsAreTransitiveAndSorted(t *testing.T) {
-	s := must(hierarchy("a>c,b b>d c>d d>absent a>b,c"))
+	s := testenv.Must(hierarchy("a>c,b b>d c>d d>absent a>b,c"))
 	for range 2 { // computed, then remembered
 		if got := fmt.Sprint(s.Ancestors(types.NewEntityUID("N", "a"))); got != `[N::"absent" N::"b" N::"c" N::"d"]` {
 			t.Errorf("got %s", got)
@@ -62,14 +56,14 @@ func TestWhatCedarRefusesIsRefused(t *testing.T) {
 
 func TestTheSchemaSuppliesActionsAndEnumerations(t *testing.T) {
 	lend := types.NewEntityUID("Action", "lend")
-	s := must(store.New([]types.Entity{{UID: lend}}, library))
+	s := testenv.Must(store.New([]types.Entity{{UID: lend}}, library))
 	if got := fmt.Sprint(s.Ancestors(lend), s.OfType("Card")); got != `[Action::"desk"] [Card::"adult" Card::"child"]` {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestViolationsAreGrouped(t *testing.T) {
-	s := must(store.New(must(store.Parse("f", []byte(`
+	s := testenv.Must(store.New(testenv.Must(store.Parse("f", []byte(`
 		{"uid": {"type": "Reader", "id": "fine"}, "attrs": {"card": {"type": "Card", "id": "child"}}, "parents": [{"type": "Town", "id": "t"}]}
 		{"uid": {"type": "Reader", "id": "b"}, "attrs": {"from": "home", "home": {"room": 1}}, "tags": {"k": 1}}
 		{"uid": {"type": "Reader", "id": "a"}}

@@ -1,4 +1,4 @@
-// Package testenv lets tests depend on tools beyond Go: they skip where a tool is missing, except in CI.
+// Package testenv helps tests to set up, and to depend on tools beyond Go: they skip where one is missing, except in CI.
 package testenv
 
 import (

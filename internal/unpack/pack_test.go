@@ -10,28 +10,19 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
-}
 
 func gzipped(s string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
-	must(io.WriteString(w, s))
-	check(w.Close())
+	testenv.Must(io.WriteString(w, s))
+	testenv.Check(w.Close())
 	return b.String()
 }
 
-var zstdEncoder = must(zstd.NewWriter(nil))
+var zstdEncoder = testenv.Must(zstd.NewWriter(nil))
 
 func zstded(s string) string { return string(zstdEncoder.EncodeAll([]byte(s), nil)) }
 
@@ -45,9 +36,9 @@ func zipped(files ...string) string {
 		if isLink {
 			header.SetMode(fs.ModeSymlink)
 		}
-		must(io.WriteString(must(w.CreateHeader(header)), content))
+		testenv.Must(io.WriteString(testenv.Must(w.CreateHeader(header)), content))
 	}
-	check(w.Close())
+	testenv.Check(w.Close())
 	return b.String()
 }
 
@@ -56,12 +47,12 @@ func tarred(files ...string) string {
 	w := tar.NewWriter(&b)
 	for i := 0; i < len(files); i += 2 {
 		if target, isLink := strings.CutPrefix(files[i+1], "-> "); isLink {
-			check(w.WriteHeader(&tar.Header{Name: files[i], Typeflag: tar.TypeSymlink, Linkname: target}))
+			testenv.Check(w.WriteHeader(&tar.Header{Name: files[i], Typeflag: tar.TypeSymlink, Linkname: target}))
 			continue
 		}
-		check(w.WriteHeader(&tar.Header{Name: files[i], Size: int64(len(files[i+1]))}))
-		must(io.WriteString(w, files[i+1]))
+		testenv.Check(w.WriteHeader(&tar.Header{Name: files[i], Size: int64(len(files[i+1]))}))
+		testenv.Must(io.WriteString(w, files[i+1]))
 	}
-	check(w.Close())
+	testenv.Check(w.Close())
 	return b.String()
 }

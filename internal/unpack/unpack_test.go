@@ -12,6 +12,7 @@ import (
 	"testing/iotest"
 
 	"github.com/cedar-cinch/cinch/internal/diag"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 // read returns "name=content" for each file, joined by spaces.
@@ -54,14 +55,14 @@ var readable = map[string]struct{ data, want string }{
 func TestReadsByContent(t *testing.T) {
 	for name, c := range readable {
 		path := filepath.Join(t.TempDir(), "in")
-		check(os.WriteFile(path, []byte(c.data), 0o600))
-		file := must(os.Open(path))
+		testenv.Check(os.WriteFile(path, []byte(c.data), 0o600))
+		file := testenv.Must(os.Open(path))
 		for _, r := range []io.Reader{file, iotest.OneByteReader(strings.NewReader(c.data)), iotest.DataErrReader(strings.NewReader(c.data))} {
 			if got, err := read(r, defaultLimits); got != c.want || err != nil {
 				t.Errorf("%s from %T: got %q, %v; want %q", name, r, got, err, c.want)
 			}
 		}
-		check(file.Close())
+		testenv.Check(file.Close())
 	}
 }
 
@@ -69,7 +70,7 @@ func TestRefusals(t *testing.T) {
 	small := limits{depth: 3, files: 3, grace: 1 << 20, ratio: 100, pieceGrace: 10_000, pieceRatio: 5}
 	zeros := strings.Repeat("\x00", 900<<10)
 	noise := make([]byte, 1<<20)
-	must(rand.NewChaCha8([32]byte{}).Read(noise))
+	testenv.Must(rand.NewChaCha8([32]byte{}).Read(noise))
 	archive := zipped("a", "one")
 	directory := strings.Index(archive, "PK\x01\x02")
 	for _, c := range []struct{ data, want string }{

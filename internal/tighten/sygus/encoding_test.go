@@ -20,13 +20,6 @@ import (
 	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func requireSolver(t *testing.T) string {
 	t.Helper()
 	path, err := findSolver()
@@ -35,9 +28,9 @@ func requireSolver(t *testing.T) string {
 }
 
 func load(schemaText, entities, policies []byte) (*schema.Schema, *store.Store, []*policy.Rule) {
-	s := must(schema.Parse("schema", schemaText))
-	return s, must(store.New(must(store.Parse("entities", entities, s)), s)),
-		must(policy.Parse([]policy.Source{{Path: "policies", Data: policies}}, nil)).Rules
+	s := testenv.Must(schema.Parse("schema", schemaText))
+	return s, testenv.Must(store.New(testenv.Must(store.Parse("entities", entities, s)), s)),
+		testenv.Must(policy.Parse([]policy.Source{{Path: "policies", Data: policies}}, nil)).Rules
 }
 
 // A trial is a conjunction on one request, with cedar-go's outcome: "true", "false" or "error".
@@ -66,13 +59,13 @@ func agree(t *testing.T, entities *store.Store, trials []trial, seen map[string]
 		}
 		questions = append(questions, value)
 	}
-	solver := must(startSolver(t.Context(), requireSolver(t), "--lang=smt2", "--incremental", "--strict-parsing"))
+	solver := testenv.Must(startSolver(t.Context(), requireSolver(t), "--lang=smt2", "--incremental", "--strict-parsing"))
 	defer solver.close()
-	if answer := must(solver.ask("(set-option :produce-models true)", code.definitions(), "(check-sat)")); answer[0] != "sat" {
+	if answer := testenv.Must(solver.ask("(set-option :produce-models true)", code.definitions(), "(check-sat)")); answer[0] != "sat" {
 		t.Fatalf("the definitions are %s", answer)
 	}
 	for i, tr := range trials {
-		answer := strings.Join(must(solver.ask(apply("get-value", "("+questions[i]+")"))), " ")
+		answer := strings.Join(testenv.Must(solver.ask(apply("get-value", "("+questions[i]+")"))), " ")
 		ending := map[string]string{"true": "( Boolean true ) ) )", "false": "( Boolean false ) ) )", "error": " None ) )"}[tr.want]
 		if !strings.HasSuffix(answer, ending) {
 			t.Errorf("%s\non %v: Cedar says %s, cvc5 …%s", policy.Format(tr.conjuncts[len(tr.conjuncts)-1]), tr.request, tr.want, answer[len(answer)-25:])
@@ -163,13 +156,13 @@ func fill(form string, random *rand.Rand) string {
 
 func TestEncodingAgreesWithCedarOnEveryOperatorAndOnErrors(t *testing.T) {
 	requireSolver(t)
-	entities := must(store.New(must(store.Parse("entities", []byte(oddEntities), nil)), nil))
+	entities := testenv.Must(store.New(testenv.Must(store.Parse("entities", []byte(oddEntities), nil)), nil))
 	users, random := entities.OfType("U"), rand.New(rand.NewPCG(1, 0))
 	context := types.NewRecord(types.RecordMap{"n": types.Long(2)})
 	var trials []trial
 	for range 25 {
 		for _, form := range forms['B'] {
-			n := must(policy.ParseExpression(fill(form, random)))
+			n := testenv.Must(policy.ParseExpression(fill(form, random)))
 			r := cedar.Request{Principal: users[random.IntN(2)], Action: users[0], Resource: users[random.IntN(2)], Context: context}
 			want := "error"
 			v, err := eval.Eval(n, eval.Env{Entities: entities, Principal: r.Principal, Resource: r.Resource, Context: context})

@@ -18,6 +18,7 @@ import (
 
 	"github.com/cedar-cinch/cinch/internal/diag"
 	"github.com/cedar-cinch/cinch/internal/policy"
+	"github.com/cedar-cinch/cinch/internal/testenv"
 )
 
 // solve searches a world of 12 users and 12 doors. Users with an even number hold a key, and open the doors of their floor.
@@ -40,7 +41,7 @@ func solve(ctx context.Context, rule string, candidates []string, o Options) (An
 		[]byte(strings.Join(entities, "\n")), []byte(`@id("../open doors") permit (principal, action, resource) `+rule+";"))
 	p := Problem{Rule: rules[0], Shapes: s.Shapes(), Slice: slice}
 	for _, text := range candidates {
-		p.Candidates = append(p.Candidates, must(policy.ParseExpression(text)))
+		p.Candidates = append(p.Candidates, testenv.Must(policy.ParseExpression(text)))
 	}
 	answers, err := Search(ctx, s, store, []Problem{p}, o)
 	if err != nil {
@@ -59,7 +60,7 @@ func TestSearchFindsTheMissingConditions(t *testing.T) {
 		decoys = append(decoys, fmt.Sprintf(`principal != User::"%d" || resource != Door::"%d"`, 2*i, 2*i))
 	}
 	for _, before := range [][]string{nil, decoys} {
-		answer := must(solve(t.Context(), "", slices.Concat(before, doorCandidates), Options{}))
+		answer := testenv.Must(solve(t.Context(), "", slices.Concat(before, doorCandidates), Options{}))
 		if slices.Sort(answer.Found); !slices.Equal(answer.Found, []int{len(before) + 1, len(before) + 3}) || answer.CutShort {
 			t.Errorf("after %d decoys: got %+v", len(before), answer)
 		}
@@ -69,7 +70,7 @@ func TestSearchFindsTheMissingConditions(t *testing.T) {
 func TestSearchTakesTheSimplestCondition(t *testing.T) {
 	requireSolver(t)
 	candidates := []string{"principal.floor == resource.floor", "principal.floor <= resource.floor", "principal.floor >= resource.floor"}
-	if answer := must(solve(t.Context(), "when { principal.key }", candidates, Options{})); !slices.Equal(answer.Found, []int{0}) {
+	if answer := testenv.Must(solve(t.Context(), "when { principal.key }", candidates, Options{})); !slices.Equal(answer.Found, []int{0}) {
 		t.Errorf("found %v", answer.Found)
 	}
 }
@@ -78,7 +79,7 @@ func TestSearchStopsAtItsTarget(t *testing.T) {
 	requireSolver(t)
 	// Of 120 unused grants the key removes 72, and the floor 96.
 	for target, want := range map[float64]int{0.6: 1, 0.81: 2} {
-		if answer := must(solve(t.Context(), "", doorCandidates, Options{Target: target})); len(answer.Found) != want {
+		if answer := testenv.Must(solve(t.Context(), "", doorCandidates, Options{Target: target})); len(answer.Found) != want {
 			t.Errorf("target %v: found %v, want %d conditions", target, answer.Found, want)
 		}
 	}
@@ -86,13 +87,13 @@ func TestSearchStopsAtItsTarget(t *testing.T) {
 
 func TestSearchGivesUpAfterItsFailuresAndKeepsFilesThatRun(t *testing.T) {
 	path, dir := requireSolver(t), t.TempDir()
-	answer := must(solve(t.Context(), "", []string{"resource.floor >= 0"}, Options{Requests: 2, Failures: 3, KeepDir: dir}))
+	answer := testenv.Must(solve(t.Context(), "", []string{"resource.floor >= 0"}, Options{Requests: 2, Failures: 3, KeepDir: dir}))
 	if len(answer.Found) > 0 {
 		t.Errorf("found %v", answer.Found)
 	}
 	var outputs []string
-	for _, entry := range must(os.ReadDir(dir)) {
-		output := string(must(exec.CommandContext(t.Context(), path, "--incremental", filepath.Join(dir, entry.Name())).Output()))
+	for _, entry := range testenv.Must(os.ReadDir(dir)) {
+		output := string(testenv.Must(exec.CommandContext(t.Context(), path, "--incremental", filepath.Join(dir, entry.Name())).Output()))
 		outputs = append(outputs, fmt.Sprint(entry.Name(), " ", strings.Count(output, "infeasible"), " ", strings.Count(output, "(context ")))
 	}
 	want := []string{"1-open-doors-001.sy 1 0", "1-open-doors-002.sy 1 0", "1-open-doors-003.sy 1 0", "1-open-doors.smt2 0 6"}
@@ -109,7 +110,7 @@ func TestSearchNamesWhatItCannotEncode(t *testing.T) {
 		"[principal.floor] != [resource.floor]": "a set literal",
 		"ip(context.from).isLoopback()":         "ip()",
 	} {
-		answer := must(solve(t.Context(), "when { "+condition+" }", doorCandidates, Options{}))
+		answer := testenv.Must(solve(t.Context(), "when { "+condition+" }", doorCandidates, Options{}))
 		if !strings.HasPrefix(answer.Skipped, want) || len(answer.Found) > 0 {
 			t.Errorf("%s: got %+v", condition, answer)
 		}
@@ -177,7 +178,7 @@ func TestTheTimeLimitKeepsWhatWasFound(t *testing.T) {
 	candidates := []string{"principal.key", "principal.floor == resource.floor"}
 	for limit := time.Second; limit < time.Minute; limit *= 2 { // a busy machine may need longer for the first
 		_ = os.Remove(marker)
-		answer := must(solve(t.Context(), "", candidates, Options{TimeLimit: limit}))
+		answer := testenv.Must(solve(t.Context(), "", candidates, Options{TimeLimit: limit}))
 		if !answer.CutShort {
 			t.Fatalf("got %+v", answer)
 		}
